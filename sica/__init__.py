@@ -1,0 +1,57 @@
+"""Causal discovery for linear models with non-Gaussian noise.
+
+Everywhere, ``X = B X + S`` and ``B[j, k]`` is the effect of column k on column j.
+The public names are those in ``__all__``; every other module is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .bootstrap import BootstrapResult
+    from .diagnostics import Finding
+    from .knowledge import Knowledge
+    from .metrics import Score, score
+    from .order_search import OrderSearchLiNGAM
+    from .persistence import load_model
+    from .sica_lingam import SICALiNGAM
+    from .simulation import Simulation, simulate
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BootstrapResult",
+    "Finding",
+    "Knowledge",
+    "OrderSearchLiNGAM",
+    "SICALiNGAM",
+    "Score",
+    "Simulation",
+    "load_model",
+    "score",
+    "simulate",
+]
+
+# Loaded on first use, so that `sica --help` does not wait for the numeric libraries.
+_HOMES = {
+    "BootstrapResult": "bootstrap",
+    "Finding": "diagnostics",
+    "Knowledge": "knowledge",
+    "OrderSearchLiNGAM": "order_search",
+    "SICALiNGAM": "sica_lingam",
+    "Score": "metrics",
+    "Simulation": "simulation",
+    "load_model": "persistence",
+    "score": "metrics",
+    "simulate": "simulation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sica' has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
