@@ -1,0 +1,29 @@
+"""The paper's pre-whitening."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Singles
+
+
+@dataclass(frozen=True)
+class Whitened:
+    """Standardised data X with correlation matrix C = V D^2 V'.
+
+    `series` is Z' = (X V / D)', (d, N). Whitened data is well conditioned, so float32 is enough.
+    `colouring` is V D, (d, d), which turns a demixing matrix M into W = M V D.
+    """
+
+    series: Singles
+    colouring: Floats
+    correlation: Floats
+
+
+def whiten(standardised: Floats) -> Whitened:
+    """Whiten standardised columns, given as rows, (d, N)."""
+    correlation = standardised @ standardised.T / standardised.shape[1]
+    eigenvalues, vectors = np.linalg.eigh(correlation)
+    spread = np.sqrt(eigenvalues)
+    series = ((vectors / spread).T @ standardised).astype(np.float32)
+    return Whitened(series, np.ascontiguousarray(vectors * spread), correlation)
