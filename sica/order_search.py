@@ -1,0 +1,40 @@
+"""An estimator beyond the paper: a search over causal orders with adaptive noise densities."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from sklearn.utils import check_random_state
+
+from .arrays import Floats
+from .base import BaseLiNGAM
+from .constraints import Constraints
+from .progress import progress_bar
+from .search.pipeline import Stages, search
+from .search.scorers import Problem
+
+if TYPE_CHECKING:
+    from .knowledge import Knowledge
+
+
+class OrderSearchLiNGAM(BaseLiNGAM):
+    """The DAG of best penalised likelihood that a local search over causal orders finds."""
+
+    def __init__(
+        self,
+        *,
+        knowledge: "Knowledge | None" = None,
+        n_jobs: int | None = 1,
+        random_state: int | np.random.RandomState | None = 0,
+        verbose: bool = False,
+    ) -> None:
+        self.knowledge = knowledge
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _fit_standardised(
+        self, series: Floats, names: list[str], constraints: Constraints
+    ) -> Floats:
+        start = check_random_state(self.random_state).permutation(len(series))
+        with progress_bar(None, "Searching causal orders", self.verbose) as advance:
+            return search(Problem.of(series, constraints), start, Stages(), advance)

@@ -1,0 +1,97 @@
+"""The best-fitting noise density of a residual, found on a histogram of it.
+
+A loss is the mean of -log p over the rows. It is parametric, so tied values cannot drive it to
+minus infinity as they do a spacing estimate of entropy.
+"""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..compiled import kernel
+from .shapes import Shapes, cell
+
+_BINS = 64
+# Each residual is taken to be blurred by this share of its standard deviation, which keeps a
+# density from collapsing onto a value that most rows share.
+BLUR = 0.01
+
+
+@kernel
+def _histogram(residual: Floats) -> tuple[Floats, float, float]:
+    """The share, mean and variance of each occupied bin; the mean and mean absolute deviation."""
+    n = len(residual)
+    centre = residual.sum() / n
+    deviation = 0.0
+    for i in range(n):
+        deviation += abs(residual[i] - centre) / n
+    sums = np.zeros((_BINS + 1, 3))
+    for i in range(n):
+        r = residual[i] - centre
+        k = int(_BINS / 2 * (1 + r / (2 * deviation + abs(r))))
+        sums[k, 0] += 1
+        sums[k, 1] += r
+        sums[k, 2] += r * r
+    used = 0
+    for k in range(_BINS + 1):
+        count, total, squares = sums[k, 0], sums[k, 1], sums[k, 2]
+        if count:
+            sums[used, 0] = count / n
+            sums[used, 1] = total / count + centre
+            sums[used, 2] = squares / count - (total / count) ** 2
+            used += 1
+    return sums[:used], centre, deviation
+
+
+@kernel
+def _fit_shape(
+    bins: Floats, spline: Floats, information: float, scale: float, shift: float, rival: float
+) -> tuple[float, float, float]:
+    """Newton's method on z = scale * r + shift, given up once it cannot beat the `rival` loss."""
+    blur = information * BLUR**2
+    best, best_scale, best_shift = np.inf, scale, shift
+    for _ in range(12):
+        loss = blur * scale**2 / 2 - np.log(scale)
+        g_scale, g_shift = blur * scale - 1 / scale, 0.0
+        h_scale, h_cross, h_shift = blur + 1 / scale**2, 0.0, 0.02 * information
+        for k in range(len(bins)):
+            share, r = bins[k, 0], bins[k, 1]
+            z = scale * r + shift
+            at = cell(z)
+            b, c = spline[at, 1], spline[at, 2]
+            within = share * c * bins[k, 2] * scale
+            loss += share * (spline[at, 0] + z * (b + c * z / 2)) + within * scale / 2
+            slope, bend = share * (b + c * z), share * max(c, 0.0)
+            g_scale += slope * r + within
+            g_shift += slope
+            h_scale += bend * r * r
+            h_cross += bend * r
+            h_shift += bend
+        if loss >= best:
+            scale, shift = (scale + 2 * best_scale) / 3, (shift + 2 * best_shift) / 3
+            continue
+        best, best_scale, best_shift = loss, scale, shift
+        determinant = h_scale * h_shift - h_cross**2
+        d_scale = (h_cross * g_shift - h_shift * g_scale) / determinant
+        d_shift = (h_cross * g_scale - h_scale * g_shift) / determinant
+        gain = -(g_scale * d_scale + g_shift * d_shift) / 2
+        if gain < 2e-5 or loss - 3 * gain > rival:
+            break
+        length = min(1.0, 0.7 * scale / abs(d_scale))
+        scale, shift = scale + length * d_scale, shift + length * d_shift
+    return best, best_scale, best_shift
+
+
+@kernel
+def fit_noise(residual: Floats, shapes: Shapes) -> tuple[float, int, float, float]:
+    """The loss, shape, scale and shift that best describe a residual of about unit variance."""
+    bins, centre, deviation = _histogram(residual)
+    best = (np.inf, 0, 1.0, 0.0)
+    for s in range(len(shapes.mean)):
+        scale = shapes.deviation[s] / deviation
+        shift = shapes.mean[s] - scale * centre
+        loss, scale, shift = _fit_shape(
+            bins, shapes.splines[s], shapes.information[s], scale, shift, best[0]
+        )
+        if loss < best[0]:
+            best = (loss, s, scale, shift)
+    return best

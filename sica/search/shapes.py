@@ -1,0 +1,120 @@
+"""The family of noise densities, each tabulated as a quadratic spline of rho = -log p.
+
+A shape is defined by its score psi = rho', which the table interpolates linearly between knots.
+The spline is then normalised, so each table is a density in its own right, not an approximation.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..compiled import kernel
+
+_HALF = 128  # cells on either side of zero
+_KNEE = 2.0  # cells widen beyond this, to reach far into heavy tails
+
+Psi = Callable[[Floats], Floats]
+
+
+class Shapes(NamedTuple):
+    """In cell c of shape s, rho(z) = a + b z + c z^2 / 2, with (a, b, c) = `splines[s, c]`."""
+
+    splines: Floats
+    mean: Floats
+    deviation: Floats  # the mean absolute deviation, which heavy tails leave finite
+    information: Floats  # Fisher's, for location
+
+
+@kernel
+def cell(z: float) -> int:
+    return min(max(int(_HALF * (1 + z / (_KNEE + abs(z)))), 0), 2 * _HALF - 1)
+
+
+def _student(nu: float, skew: float = 1.0) -> Psi:
+    """Student's t with the right half `skew` times as wide as the left."""
+
+    def psi(z: Floats) -> Floats:
+        squared_scale = np.where(z > 0, skew, 1 / skew)
+        return (nu + 1) * z / (nu * squared_scale + z * z)
+
+    return psi
+
+
+def _box(width: float) -> Psi:
+    """Uniform on [-1, 1], with Gaussian shoulders."""
+    return lambda z: (z - np.clip(z, -1, 1)) / width**2
+
+
+def _edge(width: float, tail: float) -> Psi:
+    """A Gaussian shoulder below zero, and above it a tail that falls as z^-tail."""
+    return lambda z: np.minimum(1 / (1 + np.abs(z) / tail), z / width**2)
+
+
+def _two_modes(gap: float) -> Psi:
+    """An even mixture of two unit Gaussians at -gap and gap, in units of gap."""
+    return lambda z: gap**2 * (z - np.tanh(gap**2 * z))
+
+
+def _contaminated(z: Floats) -> Floats:
+    """A unit Gaussian, with one value in fifty from a Gaussian six times as wide."""
+    share = 1 / (1 + 49 * 6 * np.exp(-(z**2) * (1 - 1 / 36) / 2))
+    return z * (1 - share + share / 36)
+
+
+def _family(n: int) -> Iterator[Psi]:
+    """The shapes that `n` rows can support: a sharp edge needs enough rows to place it."""
+    widths = [width for width in (0.25, 0.1, 0.04) if width * n >= 16]
+    yield lambda z: z
+    yield from (_student(nu) for nu in (20, 9, 5, 3, 2))
+    yield lambda z: np.clip(z / 0.12, -1, 1)  # Laplace, its peak rounded
+    yield _contaminated
+    yield lambda z: z + z**3
+    yield from (_box(width) for width in (0.7, *widths))
+    yield from (_two_modes(gap) for gap in (1.5, 2.1, 3.2))
+    skewed = [
+        *(_student(nu, skew) for nu in (1e6, 6, 2.5) for skew in (1.4, 2.2)),
+        lambda z: 1 - np.exp(-np.maximum(z, -4)) + np.minimum(z + 4, 0),  # Gumbel
+        *(_edge(width, 1e6) for width in (0.5, *widths)),
+        *(_edge(width, 4) for width in widths),
+    ]
+    for psi in skewed:
+        yield psi
+        yield lambda z, psi=psi: -psi(-z)  # type: ignore[misc]
+
+
+def _unsquash(t: Floats) -> Floats:
+    return _KNEE * t / (1 - np.abs(t))
+
+
+def _tabulate(psi: Psi) -> tuple[Floats, float, float, float]:
+    knots = _unsquash(np.arange(1 - _HALF, _HALF) / _HALF)
+    slope = psi(knots)
+    rho = np.append(0, np.cumsum(np.diff(knots) * (slope[1:] + slope[:-1]) / 2))
+    rho -= rho.min()
+    left = np.append(0, np.arange(len(knots)))  # the knot that anchors each cell
+    c = np.concatenate([[0], np.diff(slope) / np.diff(knots), [0]])
+    b = slope[left] - c * knots[left]
+    a = rho[left] - knots[left] * (b + c * knots[left] / 2)
+
+    per_cell = 8
+    t = ((np.arange(2 * _HALF * per_cell) + 0.5) / (_HALF * per_cell) - 1).reshape(-1, per_cell).T
+    z = _unsquash(t)
+    mass = np.exp(-(a + z * (b + c * z / 2))) * _KNEE / (1 - np.abs(t)) ** 2 / (_HALF * per_cell)
+    total = mass.sum()
+    mass /= total
+    mean = (mass * z).sum()
+    spline = np.column_stack([a + np.log(total), b, c])
+    return spline, mean, (mass * np.abs(z - mean)).sum(), (mass * (b + c * z) ** 2).sum()
+
+
+@cache
+def _shapes(n: int) -> Shapes:
+    return Shapes(*map(np.array, zip(*map(_tabulate, _family(n)), strict=True)))
+
+
+def shapes_for(n: int) -> Shapes:
+    """The family for a table of `n` rows; the first shape is the Gaussian."""
+    return _shapes(min(n, 400))
