@@ -1,0 +1,127 @@
+"""From bytes to text."""
+
+import codecs
+import re
+from itertools import islice
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # starts like UTF-16's mark, so it comes first
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_COMMON_PAGES = ("cp1252", "cp932", "euc_jp", "cp1250", "cp1251", "gb18030", "cp949", "mac_roman")
+
+_UPPER, _LOWER = "A-ZÀ-ÖØ-Þ", "a-zß-öø-ÿ"
+_LETTER = f"[{_UPPER}{_LOWER}]"
+# What text from another code page turns into when it is read as Western European.
+_NOT_WESTERN = re.compile(
+    "[ƒ†‡ˆ‹›˜‚¡¤¦¨¬¯¸¶ŠšŽžŸÐÞðþÝý]|œ(?![ui])|[À-ÿ]{3}|[^\0-\x7f]{4}|[ÂÃ][\xa0-¿]"  # noqa: RUF001
+    f"|[{_LOWER}][À-ÖØ-Þ]|[¢£¥©®±²³¹¼½¾¿„“”•™…‰](?<={_LETTER}.)[{_LOWER}]|[‘’“”•–—][@-`{{-ÿ][^ -~]"  # noqa: RUF001
+    "|(?<![A-Za-z])[À-ÿ][¡-¿]|(?<![A-Za-z])[¡-¿][À-ÿ]"
+)
+_KANA = re.compile("[\u3041-\u30ff]{2}")
+_LONE_KANJI = re.compile("[a-z][\u4e00-\u9fff](?![^ -~])|^[\u4e00-\u9fff][a-z]{2}")
+_HALF_WIDTH_WORD = re.compile("[\uff66-\uff9f]{3,}")
+
+
+def decode(data: bytes, encoding: str | None, advice: str) -> tuple[str, str | None]:
+    """Return the text and, if a code page had to be recognised, its name.
+
+    `advice` is the sentence that ends an error, telling the user how to settle the encoding.
+    """
+    if encoding is not None:
+        try:
+            "a".encode(encoding)
+        except (LookupError, UnicodeError):
+            raise ValueError(
+                f"Unknown encoding {encoding!r}. Common ones are utf-8, utf-16, cp1252 and cp932."
+            ) from None
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    stated = marked or encoding or _unmarked_utf16(data)
+    if stated is None and b"\0" in data[:4096].rstrip(b"\0"):
+        raise ValueError("The file holds binary data, not text. Save it as CSV or xlsx.")
+    if stated is None and b"\x1b$B" in data:
+        stated = "iso2022_jp"  # seven-bit, so it would pass for UTF-8
+    try:
+        return data.decode(stated or "utf-8").lstrip("\ufeff"), None
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(stated or "utf-8", "replace").count("\n") + 1
+    if stated is not None:
+        raise ValueError(f"Line {line} is not valid {stated} text. {advice}")
+    lines = (text for text in data.splitlines() if not text.isascii())
+    sample = b"\n".join(islice(lines, 200))
+    readings = {page: text for page in _COMMON_PAGES if (text := _attempt(sample, page))}
+    page = _recognise(readings)
+    if page is not None and (text := _attempt(data, page)):
+        return text, page
+    raise ValueError(
+        f"Line {line} is not UTF-8, and its encoding is ambiguous: "
+        f"{_alternatives(sample, readings)}. {advice}"
+    )
+
+
+def _attempt(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return None
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Digits and separators leave every other byte of UTF-16 zero."""
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) <= len(head) / 4 or min(even, odd) > len(head) / 20:
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _words(text: str) -> list[str]:
+    return [word for word in dict.fromkeys(re.split('[ \t\n,;"]+', text)) if not word.isascii()]
+
+
+def _is_japanese(word: str) -> bool:
+    """Kana, signs and everyday kanji, whose Shift JIS codes start with a byte up to 0x98."""
+    rest = _HALF_WIDTH_WORD.sub("", word)
+    everyday = all(char.encode("cp932", "replace")[0] <= 0x98 for char in rest)
+    return everyday and "?" not in rest[:-1] and not _LONE_KANJI.search(word)
+
+
+def _recognise(readings: dict[str, str]) -> str | None:
+    """The one code page that gives plausible words, if there is just one.
+
+    Statistical detectors need prose; a table often has only a few accented names to go by.
+    """
+
+    def share(page: str) -> float:
+        words = _words(readings.get(page, ""))
+        if page == "cp1252":
+            good = [not _NOT_WESTERN.search(word) for word in words]
+        else:
+            good = [_is_japanese(word) for word in words]
+        return sum(good) / max(len(good), 1)
+
+    # Without kana, EUC-JP cannot be told from the Chinese and Korean encodings.
+    if _KANA.search(readings.get("euc_jp", "")) and share("euc_jp") >= 0.8:
+        return "euc_jp"
+    western, japanese = share("cp1252"), share("cp932")
+    # Most other encodings also read as half-width katakana, so those alone prove nothing.
+    if not re.search("[\u2100-\u9fff\uff01-\uff5e]", readings.get("cp932", "")):
+        japanese = 0
+    if max(western, japanese) < 0.8 or western == japanese:
+        return None
+    return "cp1252" if western > japanese else "cp932"
+
+
+def _alternatives(sample: bytes, readings: dict[str, str]) -> str:
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample).best()
+    if best is not None:
+        readings = {**readings, best.encoding: str(best)}
+    examples: dict[str, str] = {}
+    for page, text in readings.items():
+        examples.setdefault(" ".join(_words(text)[:2])[:24], page)
+    return ", ".join(f"{page} gives {example!r}" for example, page in examples.items())

@@ -1,0 +1,49 @@
+"""Column names: tidied on the way in, kept as text on the way out, and suggested when mistyped."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+MOST_NAMED = 12
+
+_INVISIBLE = re.compile("[\x00-\x1f\x7f-\x9f\u200b\u202a-\u202e\u2060\ufeff\ufffe\uffff]")
+# Some spreadsheets split a CSV file at semicolons, so a formula may also start after one.
+_RISKY = "(?= *[-=+@'\"\uff0b\uff0d\uff1d\uff20])"
+
+
+def tidy(name: str) -> str:
+    """One spelling for names that look alike: single spaces, composed accents, no controls."""
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", " ".join(name.split()))).strip()
+
+
+def protect(name: str) -> str:
+    """Put an apostrophe wherever a spreadsheet would start a formula."""
+    return re.sub(f"(^|;){_RISKY}", r"\1'", name)
+
+
+def unprotect(cell: str) -> str:
+    """Undo `protect`."""
+    return re.sub(f"(^|;)'{_RISKY}", r"\1", cell)
+
+
+def listing(items: Iterable[object]) -> str:
+    """The first few items, names quoted, and a count of the rest."""
+    shown = [repr(item) for item in items]
+    more = f" and {len(shown) - MOST_NAMED} more" if len(shown) > MOST_NAMED else ""
+    return ", ".join(shown[:MOST_NAMED]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def with_suggestions(unknown: Sequence[str], known: Sequence[str]) -> str:
+    """List unknown names, each with the known name that it most resembles."""
+    folded = {name.casefold(): name for name in known}
+    parts = []
+    for name in unknown[:MOST_NAMED]:
+        near = get_close_matches(name.casefold(), folded, n=1)
+        parts.append(f"{name!r} (did you mean {folded[near[0]]!r}?)" if near else repr(name))
+    more = f" and {len(unknown) - MOST_NAMED} more" if len(unknown) > MOST_NAMED else ""
+    return ", ".join(parts) + more

@@ -1,0 +1,14 @@
+"""The format version that stored files carry."""
+
+FORMAT_VERSION = 1
+
+
+def check_version(version: object) -> None:
+    """Refuse a file from a later release, whose meaning may have changed."""
+    if not str(version).isdecimal() or int(str(version)) < 1:
+        raise ValueError(f"format_version must be {FORMAT_VERSION}, not {version!r}.")
+    if int(str(version)) > FORMAT_VERSION:
+        raise ValueError(
+            f"The file has format version {version}, and this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade sica-lingam."
+        )
