@@ -1,40 +1,71 @@
-"""DirectLiNGAM (Shimizu et al., 2011) with the measure of Hyvärinen and Smith (2013)."""
+"""DirectLiNGAM (Shimizu et al., 2011) with the measure of Hyvärinen and Smith (2013).
+
+The same answer as `lingam.DirectLiNGAM()`, from compiled inner loops.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
+from scipy.linalg import solve_triangular
+from sklearn.linear_model import LinearRegression
 
-from sica.arrays import Floats
+from sica.arrays import Floats, Mask
+from sica.validation import check_table, standardise
 
+from .direct_fast_lars import select_by_bic
+from .direct_fast_order import search_order
 
-def _negentropy(u: Floats) -> Floats:
-    even = (np.logaddexp(u, -u) - np.log(2)).mean(axis=-1) - 0.37457
-    return 79.047 * even**2 + 7.4129 * (u * np.exp(-u * u / 2)).mean(axis=-1) ** 2
+# The package's least squares discards directions from a condition number of 1e6, which then
+# shapes its answer. Regressions that may come near are left to it.
+_WORST_CONDITION = 1e4
 
 
 def direct_order(X: Floats) -> list[int]:
-    """The columns of X, causes first."""
-    series = np.array(X, dtype=float).T
-    left, order = list(range(len(series))), []
-    while left:
-        series = (series - series.mean(1, keepdims=True)) / series.std(1, keepdims=True)
-        r = series @ series.T / series.shape[1]
-        np.fill_diagonal(r, 0)
-        spread = np.sqrt(1 - r * r)
-        gain = _negentropy(series)[:, None] + [
-            _negentropy((series - np.outer(r[i], row)) / spread[i, :, None])
-            for i, row in enumerate(series)
-        ]
-        root = int(np.argmin((np.minimum(gain - gain.T, 0) ** 2).sum(axis=1)))
-        series = np.delete(series - np.outer(r[root], series[root]), root, axis=0)
-        order.append(left.pop(root))
-    return order
+    """The columns of X, (N, d), causes first: `lingam.DirectLiNGAM().fit(X).causal_order_`."""
+    return search_order(standardise(check_table(X)[0])[0])
 
 
-def direct_lingam_fast(X: Floats) -> Floats:
-    """Return B, (d, d), where B[j, k] is the effect of column k on column j."""
-    from lingam.utils import predict_adaptive_lasso
+def _select_parents(series: Floats) -> Iterator[Mask | None]:
+    """For each standardised row but the first, the earlier rows that the adaptive lasso keeps.
 
-    order = direct_order(X)
-    B = np.zeros((len(order), len(order)))
-    for place in range(1, len(order)):
-        B[order[place], order[:place]] = predict_adaptive_lasso(X, order[:place], order[place])
+    None stands for a choice that depends on the package's own rounding.
+    """
+    d, n = series.shape
+    gram = series @ series.T
+    # One factorisation holds the least-squares fit of every row on all those before it.
+    triangle = np.linalg.qr(series.T, mode="r")
+    inverse = solve_triangular(triangle, np.eye(d))
+    condition_bound = np.sqrt(n * np.arange(1, d + 1) * np.cumsum((inverse**2).sum(axis=0)))
+    for p in range(1, d):
+        if condition_bound[p] > _WORST_CONDITION:
+            yield None
+            continue
+        weights = np.abs(inverse[:p, p] * triangle[p, p])
+        kept, clear = select_by_bic(gram, weights, triangle[p, p] ** 2 / (n - p - 1), n)
+        yield kept if clear else None
+
+
+def direct_lingam_fast(X: Floats, pruning: str = "compiled") -> Floats:
+    """Return B, (d, d), where B[j, k] is the effect of column k of X, (N, d), on column j.
+
+    `pruning="package"` chooses every column's parents with the `lingam` package's own function.
+    """
+    if pruning not in ("compiled", "package"):
+        raise ValueError(f"pruning must be 'compiled' or 'package', not {pruning!r}.")
+    values = check_table(X)[0]
+    series = standardise(values)[0]
+    order = np.array(search_order(series))
+    d = len(order)
+    choices = _select_parents(series[order]) if pruning == "compiled" else [None] * (d - 1)
+    B = np.zeros((d, d))
+    for place, kept in enumerate(choices, start=1):
+        earlier, target = order[:place], order[place]
+        if kept is None:
+            # Importing the package takes longer than most fits.
+            from lingam.utils import predict_adaptive_lasso
+
+            B[target, earlier] = predict_adaptive_lasso(values, earlier, target)
+        elif kept.any():
+            parents = earlier[kept]
+            B[target, parents] = LinearRegression().fit(values[:, parents], values[:, target]).coef_
     return B
