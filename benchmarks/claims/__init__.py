@@ -1,0 +1,119 @@
+"""results/claims.md and results/targets.md: verdicts computed from the result tables."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from sica.atomic import write_atomically
+
+from ..figures.canvas import span
+from ..figures.loading import load_runs
+from ..figures.style import look_of
+from . import air_quality, simulated
+from .markdown import markdown_table
+from .paired import RESAMPLES, SEED
+from .targets import TARGETS, outcome, stress_medians
+from .verdicts import NOT_MEASURED, Claim, Evidence, judge_checks
+
+CLAIMS = [*simulated.CLAIMS, *air_quality.CLAIMS]
+
+_FAILURES = (
+    "A failed fit never helps: it counts as the worst possible result of the method on trial, and "
+    "is no evidence about a rival."
+)
+_METHOD = f"""\
+The paper gives no numeric tables, so the thresholds in the rules are this project's reading of \
+its words.
+
+Two methods are compared on the same data sets. An entry such as `ahead: 2 [1, 4]; 15/3/2` gives \
+the median of the paired differences, signed so that positive favours the first method; its 95% \
+percentile bootstrap interval ({RESAMPLES} resamples of the data sets, seed {SEED}); and wins, \
+ties and losses. *Ahead* and *behind* mean that the interval excludes zero, and *level* that it \
+does not. Intervals are not adjusted for the number of comparisons. Each Beijing series is one \
+fit, so its counts have no interval.
+
+{_FAILURES}
+
+Not tested: the paper's explanations of its results (such as that unequal noise variances hold \
+NOTEARS back), and its remarks on settings for which it reports no experiment."""
+
+Tables = Mapping[str, pd.DataFrame]
+
+
+def write_claims(results_dir: Path) -> None:
+    """Write both pages into `results_dir`, from whichever tables are there."""
+    results_dir = Path(results_dir)
+    names = ("main", "scalability", "air_quality", "stress")
+    tables = {name: load_runs(results_dir, name) for name in names}
+    claims, targets = _claims_page(tables), _targets_page(tables)
+    write_atomically(results_dir / "claims.md", "\n\n".join(claims) + "\n")
+    write_atomically(results_dir / "targets.md", "\n\n".join(targets) + "\n")
+
+
+def _evidence(claim: Claim, runs: pd.DataFrame) -> Evidence:
+    if runs.empty:
+        return Evidence(NOT_MEASURED, f"no table of the {claim.experiment} experiment")
+    return claim.judge(runs)
+
+
+def _claims_page(tables: Tables) -> list[str]:
+    found = [(claim, _evidence(claim, tables[claim.experiment])) for claim in CLAIMS]
+    verdicts = [[n, claim.statement, e.verdict] for n, (claim, e) in enumerate(found, 1)]
+    page = [
+        "# The paper's claims, measured",
+        markdown_table(["No.", "Claim", "Verdict"], verdicts),
+        "## The fits behind the verdicts",
+        _coverage({claim.experiment: tables[claim.experiment] for claim in CLAIMS}),
+        "## How verdicts are computed",
+        _METHOD,
+    ]
+    for n, (claim, evidence) in enumerate(found, 1):
+        page.append(f"## {n}. {claim.statement}")
+        page.append(f"**{evidence.verdict.capitalize()}**: {evidence.measured}.")
+        page.append(f"Rule: {claim.rule}")
+        if evidence.rows:
+            page.append(markdown_table(evidence.header, evidence.rows))
+    return page
+
+
+def _targets_page(tables: Tables) -> list[str]:
+    summary, details = [], []
+    for target in TARGETS:
+        runs = tables[target.experiment]
+        checks = [] if runs.empty else target.checks(runs)
+        evidence = judge_checks(checks)
+        measured = evidence.measured
+        if evidence.rows and len(checks) <= 3:
+            measured = "; ".join(f"{check.subject}: {check.measured}" for check in checks)
+        elif evidence.rows:
+            details += [f"## {target.goal}", markdown_table(evidence.header, evidence.rows)]
+        summary.append([target.goal, measured, outcome(checks)])
+    if not tables["stress"].empty:
+        details += ["## Median SHD under stress", markdown_table(*stress_medians(tables["stress"]))]
+    return [
+        "# Accuracy goals, measured",
+        markdown_table(["Goal", "Measured", "Result"], summary),
+        f"A goal is met only if all of its checks were made and pass. {_FAILURES}",
+        _coverage(tables),
+        *details,
+    ]
+
+
+def _coverage(tables: Tables) -> str:
+    """What was run and what failed, so that a partial run is not taken for the whole."""
+    rows = []
+    for name, runs in tables.items():
+        if runs.empty:
+            rows.append([name, "not run", 0, "none"])
+            continue
+        if runs["station"].notna().any():
+            scope = f"{runs.groupby(['station', 'pollutant']).ngroups} series"
+        else:
+            sizes = ", ".join(f"{d:g}" for d in sorted(set(runs["d"])))
+            seeds = runs.groupby(["cell", "graph", "d", "n_edges"], dropna=False)["seed"].nunique()
+            scope = f"d = {sizes}; {span(seeds)} data sets a cell"
+        failed = runs[runs["status"] != "ok"].groupby(["method", "status"]).size()
+        parts = [f"{look_of(method).label}: {n} {status}" for (method, status), n in failed.items()]
+        rows.append([name, scope, len(runs), "; ".join(parts) or "none"])
+    return markdown_table(["Experiment", "Covers", "Fits", "Failed fits"], rows)

@@ -1,0 +1,86 @@
+"""Every figure, drawn from the result tables alone."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import matplotlib.style
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..tables import read_edges
+from .air_quality import order_search_air_figure, station_figure
+from .beyond import ablation_figure, sachs_figure, stress_figure
+from .canvas import RC, save
+from .loading import load_runs
+from .simulated import cutoff_figure, main_figure, order_search_figure, scalability_figure
+from .speed import accuracy_figure, growth_figure
+
+_NOT_IN_THE_PAPER = ("order_search", "sort_by_variance", "empty")
+
+
+def draw_all(results_dir: Path, figures_dir: Path) -> list[Path]:
+    """Draw each figure whose table exists, as PNG and PDF, and return the files written."""
+    return _save_all(all_figures(Path(results_dir)), Path(figures_dir))
+
+
+def draw_speed(results_dir: Path, figures_dir: Path) -> list[Path]:
+    """Draw the figures of the speed benchmark alone."""
+    return _save_all(_speed_figures(results_dir), figures_dir)
+
+
+def _save_all(figures: Iterator[tuple[str, Figure]], figures_dir: Path) -> list[Path]:
+    written = []
+    # From the defaults, so that a user's matplotlibrc cannot change a committed figure.
+    with matplotlib.style.context(["default", RC]):
+        for name, figure in figures:
+            written += save(figure, figures_dir / name)
+    return written
+
+
+def all_figures(results_dir: Path) -> Iterator[tuple[str, Figure]]:
+    """Each figure that the tables allow, under its file name."""
+    main, scalability = load_runs(results_dir, "main"), load_runs(results_dir, "scalability")
+    tuned = main[main["method"] == "sica"]
+    for name, runs, draw in (
+        ("main", _as_in_the_paper(main), main_figure),
+        ("cutoff", tuned, cutoff_figure),
+        ("scalability", _as_in_the_paper(scalability), scalability_figure),
+        ("stress", load_runs(results_dir, "stress"), stress_figure),
+        ("sachs", load_runs(results_dir, "sachs"), sachs_figure),
+        ("ablation", load_runs(results_dir, "ablation"), ablation_figure),
+    ):
+        if (runs["method"] != "oracle").any():
+            yield name, draw(runs)
+    if _has_order_search(main) or _has_order_search(scalability):
+        yield "order_search", order_search_figure(main, scalability)
+    yield from _air_quality_figures(results_dir)
+    yield from _speed_figures(results_dir)
+
+
+def _air_quality_figures(results_dir: Path) -> Iterator[tuple[str, Figure]]:
+    runs = load_runs(results_dir, "air_quality")
+    if runs.empty:
+        return
+    edges = read_edges(results_dir / "air_quality")
+    for station, rows in _as_in_the_paper(runs).groupby("station"):
+        name = re.sub(r"[^\w-]", "_", station)
+        yield f"air_quality_{name}", station_figure(rows, edges)
+    if _has_order_search(runs):
+        yield "order_search_air_quality", order_search_air_figure(runs, edges)
+
+
+def _speed_figures(results_dir: Path) -> Iterator[tuple[str, Figure]]:
+    runs = load_runs(results_dir, "speed")
+    if not runs.empty and not (fits := runs[runs["kind"] == "fit"]).empty:
+        yield "speed_accuracy", accuracy_figure(fits)
+        yield "speed_growth", growth_figure(fits)
+
+
+def _as_in_the_paper(runs: pd.DataFrame) -> pd.DataFrame:
+    """Without this project's own additions. A method that a user has added stays."""
+    return runs[~runs["method"].map(lambda name: name.partition(":")[0]).isin(_NOT_IN_THE_PAPER)]
+
+
+def _has_order_search(runs: pd.DataFrame) -> bool:
+    return bool((runs["method"] == "order_search").any())

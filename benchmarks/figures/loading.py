@@ -1,0 +1,31 @@
+"""Tables as figures and claims want them."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ..tables import RUN_COLUMNS, make_table, read_runs, setting_columns
+
+
+def load_runs(results_dir: Path, experiment: str) -> pd.DataFrame:
+    """An experiment's rows, none if it has not been run.
+
+    A method that was swept over a setting becomes one ``method:setting=value`` for each value, so
+    that different settings are never pooled, or taken for the paper's.
+    """
+    if not (results_dir / experiment / "runs.csv").exists():
+        return make_table([], RUN_COLUMNS)
+    runs = read_runs(results_dir / experiment)
+    methods = runs["method"].copy()
+    for column in [name for name in setting_columns(runs) if name.startswith("method.")]:
+        swept = runs[column].groupby(methods).transform("nunique") > 1
+        suffix = f":{column.rpartition('.')[2]}=" + runs[column].astype(str)
+        runs["method"] = runs["method"].where(~swept, runs["method"] + suffix)
+    return runs
+
+
+def swept_data_settings(runs: pd.DataFrame) -> list[str]:
+    """Columns in which data sets of one graph type and size differ, the seed aside."""
+    names = [name for name in setting_columns(runs) if not name.startswith("method")]
+    groups = runs.groupby(["graph", "d"])
+    return [n for n in names if n not in ("graph", "d") and groups[n].nunique().max() > 1]
