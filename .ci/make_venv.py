@@ -1,0 +1,52 @@
+"""Bring a virtual environment to the pinned versions: ``python .ci/make_venv.py FOLDER``.
+
+It keeps to syntax that old Pythons read, so that they too get the message about versions.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+
+SUPPORTED = ((3, 11), (3, 12))
+PROJECT = ".[bench,dask,slurm,parquet,dev]"
+
+
+def main(folder):
+    if sys.version_info[:2] not in SUPPORTED:
+        sys.exit(
+            "error: the benchmark needs Python 3.11 or 3.12, and this is "
+            + sys.version.split()[0]
+            + " (lingam needs SciPy 1.13, which has no wheels for later Pythons). Remove "
+            + folder
+            + " if it exists, and name another: make PYTHON=python3.12"
+        )
+    # The checkout's path counts, because the project is installed as a link to it.
+    wanted = hashlib.sha256(os.getcwd().encode())
+    for name in ("pyproject.toml", "constraints.txt"):
+        with open(name, "rb") as stream:
+            wanted.update(stream.read())
+    stamp = os.path.join(folder, ".installed-" + wanted.hexdigest()[:16])
+    if os.path.exists(stamp):
+        return
+
+    python = os.path.join(folder, "bin", "python")
+    if not os.path.exists(os.path.join(folder, "bin", "pip")):
+        run([sys.executable, "-m", "venv", folder], "On Debian or Ubuntu, install python3-venv.")
+    print("Installing the pinned packages in " + folder)
+    install = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    install += ["--constraint", "constraints.txt", "--editable", PROJECT]
+    run(install, "Check the connection to the package index, and run make again.")
+    for name in os.listdir(folder):
+        if name.startswith(".installed-"):
+            os.remove(os.path.join(folder, name))
+    open(stamp, "w").close()
+
+
+def run(command, advice):
+    if subprocess.call(command):
+        sys.exit("error: `" + " ".join(command) + "` failed. " + advice)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,67 @@
+# Every target sets up what it needs, in .venv. PYTHON picks the interpreter for that.
+# ARGS adds overrides, as in: make reproduce ARGS="backend.n_jobs=4"
+PYTHON ?= python3
+PROFILE ?= full
+ARGS ?=
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+# Only the full profile writes results/ and figures/ in the checkout.
+ifeq ($(PROFILE),full)
+OUTPUT := .
+else
+OUTPUT := outputs/$(PROFILE)
+endif
+RUN := $(BIN)/sica-bench profile=$(PROFILE) output_dir=$(OUTPUT) store=outputs/store
+
+ifneq ($(wildcard ../shared/data),)
+export SICA_DATA_DIR ?= $(abspath ../shared/data)
+endif
+
+.PHONY: help setup reproduce stress figures bench regression baseline test lint
+
+help: ## list the targets
+	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1	\2/p' Makefile | expand -t 12
+
+setup: ## install the pinned packages, if they are not there yet
+	@command -v $(PYTHON) >/dev/null || test -x $(BIN)/python || { echo "error: $(PYTHON) not found. Install Python 3.11 or 3.12, and name it: make PYTHON=python3.12" >&2; exit 1; }
+	@$(if $(wildcard $(BIN)/python),$(BIN)/python,$(PYTHON)) .ci/make_venv.py $(VENV)
+	@$(BIN)/python -m sica_bench.kernel_cache
+
+reproduce: setup ## the paper's experiments, figures and claims; PROFILE=quick for a small run
+	$(RUN) experiment=paper $(ARGS)
+
+stress: setup ## the stress, Sachs and ablation experiments
+	$(RUN) experiment=beyond $(ARGS)
+
+figures: setup ## redraw the figures and claims from the tables
+	$(BIN)/python -m sica_bench.redraw $(OUTPUT)
+
+bench: setup ## time the estimators
+	$(BIN)/python -m sica_bench.speed --output-dir $(OUTPUT) $(ARGS)
+
+# The grid gets an empty store, so that every fit is really made again.
+define rerun_grid
+rm -rf outputs/regression
+$(BIN)/sica-bench experiment=regression output_dir=outputs/regression $(ARGS)
+endef
+NEW := outputs/regression/results/regression
+
+regression: setup ## rerun a small grid and compare it with the baseline
+	$(rerun_grid)
+	$(BIN)/python -m sica_bench.regression results/regression $(NEW)
+
+# Comparing the table with itself refuses one that holds failed fits.
+baseline: setup ## accept today's results as the baseline
+	$(rerun_grid)
+	$(BIN)/python -m sica_bench.regression $(NEW) $(NEW)
+	mkdir -p results/regression
+	cp $(NEW)/* results/regression/
+
+test: setup ## the tests
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: setup ## ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy

@@ -1,0 +1,58 @@
+"""The ``sica-bench`` command."""
+
+import os
+import sys
+from pathlib import Path
+
+from .errors import exit_with_message
+
+try:
+    import hydra
+    from hydra.core.hydra_config import HydraConfig
+    from hydra.types import RunMode
+    from omegaconf import DictConfig, OmegaConf
+except ImportError:
+    raise SystemExit('error: sica-bench needs the bench extra: pip install ".[bench]"') from None
+
+
+def main() -> None:
+    OmegaConf.register_new_resolver("scratch", _scratch, replace=True)
+    _find_modules_here()
+    with exit_with_message():
+        hydra.main("pkg://sica_bench.conf", "config", version_base="1.3")(_run)()
+
+
+def _scratch(output_dir: object) -> str:
+    """Where the files go that are not results: the store and the jobs of sweeps."""
+    return str(Path("." if output_dir is None else str(output_dir)).expanduser() / "outputs")
+
+
+def _find_modules_here() -> None:
+    """Let a `_target_` name a module in the working folder, without shadowing anything."""
+    if os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())
+
+
+def _run(_: DictConfig) -> None:
+    # Imported late, so that --help need not wait for the numeric libraries.
+    from .kernel_cache import drop_stale_kernels
+    from .publish import publish
+    from .runner import run_experiments
+    from .settings import load_experiments
+    from .sweep import run_job
+    from .usage import Usage
+
+    job = HydraConfig.get()
+    # A launcher may have started a new process, which has not been through main().
+    _find_modules_here()
+    with exit_with_message():
+        if job.mode == RunMode.MULTIRUN:
+            run_job(load_experiments(job.overrides.task), job)
+            return
+        usage = Usage()
+        experiments = load_experiments(job.overrides.task)
+        drop_stale_kernels()
+        outcomes = run_experiments(experiments)
+        first = experiments[0]
+        output_dir = Path(first.output_dir or f"outputs/{first.profile}").expanduser()
+        publish(outcomes, output_dir, usage, any(settings.figures for settings in experiments))

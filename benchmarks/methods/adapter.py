@@ -1,0 +1,96 @@
+"""Calling any estimator or function in the same way."""
+
+import inspect
+import random
+import time
+import warnings
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+from hydra.utils import instantiate
+from threadpoolctl import threadpool_limits
+
+from sica.arrays import Floats, Mask
+
+ORIENTATIONS = ("row_is_effect", "row_is_cause")
+ORACLE = "sica_bench.methods.oracle.oracle"
+# Table column -> fitted attribute, recorded from estimators that have it.
+_DETAILS = {
+    "alpha_used": "alpha_",
+    "cutoff": "cutoff_",
+    "initial_alpha": "initial_alpha_",
+    "initial_cutoff": "initial_cutoff_",
+}
+
+
+@dataclass(frozen=True)
+class Method:
+    """A class with ``fit(X)`` that sets `attribute`, or a function from X to a matrix."""
+
+    target: str
+    orientation: str
+    params: dict[str, Any] = field(default_factory=dict)
+    attribute: str = "adjacency_matrix_"
+
+
+@dataclass(frozen=True)
+class Fit:
+    """How a fit ended: `status` is ok, error, died or timeout, and only ok has a `matrix`."""
+
+    status: str
+    message: str = ""
+    matrix: Floats | None = None
+    seconds: float | None = None
+    details: dict[str, float] = field(default_factory=dict)
+
+
+def bind(method: Method) -> partial[Any]:
+    """The target with its settings, seeded if it takes a seed."""
+    call = instantiate(
+        {"_target_": method.target, **method.params}, _partial_=True, _convert_="all"
+    )
+    if "random_state" in inspect.signature(call.func).parameters:
+        call.keywords.setdefault("random_state", 0)
+    return call
+
+
+def run_method(method: Method, X: Floats, true_edges: Mask | None) -> Fit:
+    """Fit and time `method` on one thread; `true_edges` is for the oracle alone."""
+    call = bind(method)
+    # For methods that draw from the global generators.
+    random.seed(0)
+    np.random.seed(0)  # noqa: NPY002
+    with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        warnings.simplefilter("ignore", DeprecationWarning)
+        start = time.perf_counter()
+        if inspect.isclass(call.func):
+            model = call()
+            model.fit(X)
+            answer = getattr(model, method.attribute)
+        else:
+            model = None
+            answer = call(X) if true_edges is None else call(X, true_edges)
+        seconds = time.perf_counter() - start
+
+    matrix = np.asarray(answer, dtype=float)
+    if matrix.shape != (X.shape[1],) * 2:
+        raise ValueError(f"The method gave shape {matrix.shape} for {X.shape[1]} columns.")
+    if not np.isfinite(matrix).all():
+        raise ValueError("The method's matrix holds NaN or infinity.")
+    found = {column: getattr(model, name, None) for column, name in _DETAILS.items()}
+    return Fit(
+        "ok",
+        _summarise([f"{w.category.__name__}: {w.message}" for w in caught]),
+        matrix if method.orientation == "row_is_effect" else matrix.T,
+        seconds,
+        {name: float(v) for name, v in found.items() if isinstance(v, int | float | np.number)},
+    )
+
+
+def _summarise(messages: list[str], most: int = 3) -> str:
+    distinct = list(dict.fromkeys(" ".join(message.split()) for message in messages))
+    more = [f"{len(distinct) - most} more warnings"] if len(distinct) > most else []
+    return " | ".join(distinct[:most] + more)

@@ -1,0 +1,103 @@
+"""Writing a command's tables, figures and closing report."""
+
+import json
+import sys
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from .errors import BenchError
+from .manifest import tally, write_manifest
+from .runner import Outcome, Row
+from .summaries import write_summaries
+from .tables import EDGE_COLUMNS, RUN_COLUMNS, make_table, write_table
+from .usage import Usage
+
+
+def publish(outcomes: Sequence[Outcome], output_dir: Path, usage: Usage, draw: bool) -> None:
+    """Outcomes of the same name, as a sweep gives, merge into one table."""
+    lacking = {outcome.name: outcome.unavailable for outcome in outcomes if outcome.unavailable}
+    configs, rows = defaultdict(list), defaultdict(list)
+    for outcome in outcomes:
+        # Part of an experiment must not replace the whole of an earlier run.
+        if outcome.name not in lacking:
+            configs[outcome.name].append(outcome.config)
+            rows[outcome.name].extend(outcome.rows)
+    fits = tally([row for group in rows.values() for row in group])
+
+    def write_manifests() -> dict[str, Any]:
+        run = {"experiments": list(rows), **usage.so_far(), **fits}
+        for name in rows:
+            write_manifest(output_dir / "results" / name, configs[name], rows[name], run)
+        return run
+
+    for name in rows:
+        _write_tables(rows[name], output_dir / "results" / name)
+    run = write_manifests()
+    if rows and draw:
+        from .redraw import redraw  # matplotlib is slow to import
+
+        redraw(output_dir)
+        # Once more, so that the time and memory cover the drawing.
+        run = write_manifests()
+        print(f"Figures: {output_dir / 'figures'}")
+    if rows:
+        _report(run)
+    if lacking:
+        raise BenchError("\n".join(f"{name} did not run. {why}" for name, why in lacking.items()))
+
+
+def _write_tables(rows: list[Row], folder: Path) -> None:
+    swept = _swept_settings(rows)
+    # Jobs of a sweep can overlap, as when a setting of one method is swept beside another method.
+    distinct = {
+        json.dumps([row.key, row.columns["method"], row.columns["cell"]]): row for row in rows
+    }
+    runs, edges = [], []
+    for row in distinct.values():
+        settings = {name: _scalar(row.settings.get(name)) for name in swept}
+        runs.append(row.columns | settings)
+        series = {
+            name: row.columns.get(name) for name in ("method", "station", "pollutant", "seed")
+        }
+        edges += [series | settings | edge for edge in row.edges]
+    table = make_table(runs, RUN_COLUMNS)
+    write_table(table, folder / "runs.csv")
+    write_summaries(table, folder)
+    if table["chain_edges"].count():
+        write_table(make_table(edges, EDGE_COLUMNS), folder / "edges.csv")
+    else:
+        (folder / "edges.csv").unlink(missing_ok=True)
+    print(f"{len(table)} rows: {folder / 'runs.csv'}")
+    failed = table[table["status"] != "ok"].groupby(["method", "status"], sort=False)["message"]
+    for (method, status), messages in failed:
+        print(f"  {method}, {len(messages)} x {status}: {messages.iloc[0]}", file=sys.stderr)
+
+
+def _swept_settings(rows: list[Row]) -> list[str]:
+    """Settings that vary within a method and cell, and that no standard column shows."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row.columns["method"], row.columns["cell"]].append(row)
+    swept = set()
+    for group in groups.values():
+        for name in {name for row in group for name in row.settings}:
+            shown = name.removeprefix("dataset.") in RUN_COLUMNS
+            if not shown and len({json.dumps(row.settings.get(name)) for row in group}) > 1:
+                swept.add(name)
+    return sorted(swept)
+
+
+def _scalar(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, list | dict) else value
+
+
+def _report(run: dict[str, Any]) -> None:
+    print("Seconds of fitting, stored fits included:")
+    for method, seconds in run["seconds_by_method"].items():
+        print(f"  {method:<28}{seconds:>10.1f}")
+    print(
+        f"{run['computed']} fits computed and {run['reused']} reused in {run['wall_seconds']} s; "
+        f"peak memory {run['peak_memory_mb']} MB."
+    )

@@ -1,0 +1,105 @@
+"""The regression gate: ``python -m sica_bench.regression BASELINE_DIR NEW_DIR``."""
+
+import argparse
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .errors import BenchError, exit_with_message
+from .tables import read_runs
+
+KEY = ("method", "graph", "d", "n_edges", "n_samples", "noise", "seed")
+# Measure -> (+1 if more is worse, absolute tolerance, tolerance relative to the baseline).
+# They leave room for one borderline edge to fall the other way on another CPU.
+TOLERANCES = {
+    "distance": (1, 0.02, 0.1),
+    "shd": (1, 1, 0),
+    "fdr": (1, 0.15, 0),
+    "tpr": (-1, 0.15, 0),
+}
+# A small loss in every row is no accident, though each row alone would pass.
+TOTAL_SHD_TOLERANCE = 2
+_SAME = 1e-4
+
+
+@dataclass(frozen=True)
+class Change:
+    """`verdict` is worse, missing or failed, which fail the gate, or better, moved or new."""
+
+    verdict: str
+    row: str
+    detail: str = ""
+
+    @property
+    def fails(self) -> bool:
+        return self.verdict in ("worse", "missing", "failed")
+
+
+def compare(baseline: pd.DataFrame, new: pd.DataFrame) -> list[Change]:
+    """Every row that differs between two result tables."""
+    if baseline.empty or (baseline["status"] != "ok").any():
+        raise BenchError("The baseline is empty or holds failed fits. Renew it: make baseline.")
+    before, after = _by_key(baseline), _by_key(new)
+    changes = [Change("missing", name) for name in before if name not in after]
+    for name, row in after.items():
+        if row["status"] != "ok":
+            changes.append(Change("failed", name, f"{row['status']}: {row['message']}"))
+        elif name not in before:
+            changes.append(Change("new", name))
+        elif change := _compare_row(name, before[name], row):
+            changes.append(change)
+    for method in baseline["method"].unique():
+        names = [name for name in before if name in after and before[name]["method"] == method]
+        old, now = (sum(table[name]["shd"] for name in names) for table in (before, after))
+        if now > old + TOTAL_SHD_TOLERANCE:
+            changes.append(Change("worse", f"method={method}", f"total shd {old:g} -> {now:g}"))
+    return changes
+
+
+def _by_key(runs: pd.DataFrame) -> dict[str, dict[Any, Any]]:
+    def text(value: Any) -> str:
+        return value if isinstance(value, str) else f"{value:g}"
+
+    rows = {" ".join(f"{k}={text(row[k])}" for k in KEY): row for row in runs.to_dict("records")}
+    if len(rows) < len(runs):
+        raise BenchError(f"The gate needs tables whose rows differ in one of {', '.join(KEY)}.")
+    return rows
+
+
+def _compare_row(name: str, before: dict[Any, Any], after: dict[Any, Any]) -> Change | None:
+    moves, verdicts = [], set()
+    for measure, (direction, absolute, relative) in TOLERANCES.items():
+        old, now = before[measure], after[measure]
+        if pd.isna(old) or abs(now - old) <= _SAME:
+            continue
+        moves.append(f"{measure} {old:.4g} -> {now:.4g}")
+        loss, allowed = direction * (now - old), absolute + relative * old
+        if pd.isna(now) or loss > allowed:
+            verdicts.add("worse")
+        elif -loss > allowed:
+            verdicts.add("better")
+    verdict = "worse" if "worse" in verdicts else "better" if verdicts else "moved"
+    return Change(verdict, name, ", ".join(moves)) if moves else None
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("baseline", type=Path, help="the folder of the accepted runs.csv")
+    parser.add_argument("new", type=Path, help="the folder of the runs.csv to judge")
+    folders = parser.parse_args(arguments)
+    with exit_with_message():
+        baseline = read_runs(folders.baseline)
+        changes = compare(baseline, read_runs(folders.new))
+        for change in changes:
+            print(f"{change.verdict:<8}{change.row}  {change.detail}".rstrip())
+        if failures := sum(change.fails for change in changes):
+            raise BenchError(
+                f"{failures} regressions. If the change is intended, accept it: make baseline."
+            )
+    print(f"No regression in {len(baseline)} rows.")
+
+
+if __name__ == "__main__":
+    main()

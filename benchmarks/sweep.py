@@ -1,0 +1,98 @@
+"""``--multirun``: check every job before any starts, and merge their rows when all have ended."""
+
+import json
+import multiprocessing
+import os
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.experimental.callback import Callback
+from omegaconf import DictConfig, OmegaConf
+
+from sica.atomic import write_atomically
+
+from .errors import BenchError, check_format, exit_with_message
+from .kernel_cache import drop_stale_kernels
+from .publish import publish
+from .runner import Outcome, Row, plan_all, run_experiments
+from .settings import Settings, load_experiments
+from .usage import Usage
+
+FORMAT_VERSION = 1
+_JOB_FILE = "rows.json"
+
+
+def run_job(experiments: Sequence[Settings], hydra: Any) -> None:
+    """Run one job, wherever the launcher put it, and leave its rows for the merge."""
+    if hydra.runtime.choices["hydra/launcher"] == "joblib":
+        # The launcher already runs one job a core.
+        for settings in experiments:
+            settings.backend = replace(settings.backend, n_jobs=settings.backend.n_jobs or 1)
+        if multiprocessing.current_process().name != "MainProcess":
+            _end_with_parent()
+    outcomes = run_experiments(experiments, show_progress=False)
+    content = {"format_version": FORMAT_VERSION, "outcomes": [asdict(item) for item in outcomes]}
+    write_atomically(Path(hydra.runtime.output_dir) / _JOB_FILE, json.dumps(content))
+    print(f"Job {hydra.job.num} done: {' '.join(hydra.overrides.task)}", flush=True)
+
+
+def read_job(folder: Path) -> list[Outcome]:
+    content = json.loads((folder / _JOB_FILE).read_bytes())
+    check_format(content["format_version"], FORMAT_VERSION, folder / _JOB_FILE)
+    return [
+        Outcome(**item | {"rows": [Row(**row) for row in item["rows"]]})
+        for item in content["outcomes"]
+    ]
+
+
+class SweepCallback(Callback):
+    """Hydra turns a callback's exceptions into warnings, so these end by SystemExit instead."""
+
+    def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
+        self.usage = Usage()
+        with exit_with_message():
+            drop_stale_kernels()
+            jobs = _jobs(config)
+            experiments = [settings for job in jobs for settings in load_experiments(job)]
+            if len({settings.output_dir for settings in experiments}) > 1:
+                raise BenchError("A sweep writes one table, so output_dir cannot be swept.")
+            plan_all(experiments)
+        self.output_dir = Path(experiments[0].output_dir or "outputs/sweep").expanduser()
+        print(f"{len(jobs)} jobs checked.", flush=True)
+
+    def on_multirun_end(self, config: DictConfig, **kwargs: Any) -> None:
+        with exit_with_message():
+            files = Path(config.hydra.sweep.dir).rglob(_JOB_FILE)
+            in_order = sorted(files, key=lambda path: (len(str(path)), path))
+            outcomes = [outcome for path in in_order for outcome in read_job(path.parent)]
+            publish(outcomes, self.output_dir, self.usage, draw=False)
+
+
+def _jobs(config: DictConfig) -> list[list[str]]:
+    """The overrides of each job, as the sweeper will expand them."""
+    from_file = OmegaConf.select(config, "hydra.sweeper.params") or {}
+    arguments = [f"{key}={value}" for key, value in from_file.items()]
+    parser = OverridesParser.create(GlobalHydra.instance().config_loader())
+    overrides = parser.parse_overrides([*arguments, *config.hydra.overrides.task])
+    return BasicSweeper.split_arguments(overrides, None)[0]
+
+
+@cache
+def _end_with_parent() -> None:
+    """joblib's processes would otherwise carry on after the sweep is killed."""
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

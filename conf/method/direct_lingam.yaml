@@ -1,0 +1,3 @@
+_target_: lingam.DirectLiNGAM
+orientation: row_is_effect
+cost: 300

@@ -1,0 +1,3 @@
+_target_: sica_bench.methods.direct_fast.direct_lingam_fast
+orientation: row_is_effect
+cost: 5

@@ -1,0 +1,5 @@
+_target_: sica_bench.methods.notears.notears
+orientation: row_is_effect
+cost: 30
+lambda1: 0.1
+threshold: 0.3

@@ -1,0 +1,3 @@
+_target_: sica_bench.methods.oracle.oracle
+orientation: row_is_effect
+cost: 0

@@ -1,0 +1,3 @@
+_target_: sica.OrderSearchLiNGAM
+orientation: row_is_effect
+cost: 2

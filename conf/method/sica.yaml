@@ -1,0 +1,7 @@
+_target_: sica.SICALiNGAM
+orientation: row_is_effect
+cost: 5
+alpha: cv
+lam: 0.1
+escalate: true
+solver: newton

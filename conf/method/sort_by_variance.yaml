@@ -1,0 +1,3 @@
+_target_: sica_bench.methods.sort_by_variance.sort_by_variance
+orientation: row_is_effect
+cost: 2

@@ -1,0 +1,8 @@
+name: quick
+changes: # experiment -> what differs from its file
+  main: {seeds: 3, dataset: {d: [10, 20]}}
+  scalability: {seeds: 2, dataset: {d: [20, 40], n_edges: [10, 20]}}
+  air_quality: {dataset: {station: Tiantan}}
+  stress: {seeds: 1, dataset: {d: 10}}
+  ablation: {seeds: 1, dataset: {d: 10}}
+  custom: {seeds: 3}
