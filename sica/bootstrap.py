@@ -1,0 +1,149 @@
+"""How far the graph moves when the rows are resampled."""
+
+import warnings
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import check_random_state
+
+from .arrays import Floats
+from .progress import progress_bar
+from .validation import check_count, check_table
+
+if TYPE_CHECKING:
+    from .base import BaseLiNGAM
+
+
+@dataclass(frozen=True, eq=False)
+class BootstrapResult:
+    """The graphs fitted to resamples of the rows.
+
+    `adjacency_matrices`, (fitted resamples, d, d), holds each B. `failures` holds the error of
+    each resample that could not be fitted; frequencies and intervals leave those out. `warnings`
+    holds the first warning of each fit that gave one; those fits are kept.
+    """
+
+    column_names: tuple[str, ...]
+    adjacency_matrices: Floats = field(repr=False)
+    failures: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def n_sampling(self) -> int:
+        """The number of resamples drawn, failed ones included."""
+        return len(self.adjacency_matrices) + len(self.failures)
+
+    @property
+    def frequencies(self) -> Floats:
+        """The share of fitted resamples that hold each edge, (d, d), oriented like B."""
+        return (self.adjacency_matrices != 0).mean(axis=0)
+
+    @property
+    def problems(self) -> list[str]:
+        """A sentence on the resamples that failed and one on those that warned, if any did."""
+        outcomes = (
+            (self.failures, "could not be fitted and are left out of frequencies and intervals"),
+            (self.warnings, "gave a warning and are kept"),
+        )
+        return [
+            f"{len(messages)} of {self.n_sampling} bootstrap resamples {outcome}. "
+            f"For example: {Counter(messages).most_common(1)[0][0]}"
+            for messages, outcome in outcomes
+            if messages
+        ]
+
+    def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
+        """Percentile bounds on each weight, both (d, d). An absent edge counts as weight 0."""
+        if not 0 < level < 1:
+            raise ValueError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
+        tail = (1 - level) / 2
+        # The (n + 1) p rule: NumPy's default would cover only 93% with 100 resamples.
+        lower, upper = np.quantile(self.adjacency_matrices, [tail, 1 - tail], 0, method="weibull")
+        return lower, upper
+
+    def edge_table(self, level: float = 0.95) -> pd.DataFrame:
+        """Every edge seen, most frequent first: source, target, frequency, lower, upper."""
+        frequencies, (lower, upper) = self.frequencies, self.interval(level)
+        seen = np.nonzero(frequencies)
+        names = pd.Index(self.column_names)
+        table = pd.DataFrame(
+            {
+                "source": names[seen[1]],
+                "target": names[seen[0]],
+                "frequency": frequencies[seen],
+                "lower": lower[seen],
+                "upper": upper[seen],
+            }
+        )
+        return table.sort_values("frequency", ascending=False, kind="stable", ignore_index=True)
+
+
+def bootstrap(
+    model: "BaseLiNGAM",
+    X: ArrayLike,
+    n_sampling: int = 100,
+    *,
+    n_jobs: int | None = None,
+    random_state: int | None = None,
+) -> BootstrapResult:
+    """Fit a copy of `model`, which need not be fitted, to `n_sampling` resamples of X's rows.
+
+    `n_jobs` and `random_state` default to the model's own. `n_jobs` never changes the result.
+    """
+    check_count("n_sampling", n_sampling, 1)
+    template = clone(model)
+    if n_jobs is not None:
+        template.set_params(n_jobs=n_jobs)
+    if random_state is not None:
+        template.set_params(random_state=random_state)
+    template.check_params()
+    values, names = check_table(X)
+    if template.knowledge is not None:
+        template.knowledge.resolve(names)  # a wrong name is one error, not n_sampling failures
+
+    # One seed a resample, fixed in advance, so that no worker's share depends on another's.
+    entropy = int.from_bytes(check_random_state(template.random_state).bytes(16))
+    seeds = np.random.SeedSequence(entropy).spawn(n_sampling)
+    pool = Parallel(n_jobs=template.n_jobs, return_as="generator")
+    template.set_params(n_jobs=1, verbose=False)
+    outcomes = []
+    with progress_bar(n_sampling, "Bootstrap", bool(model.verbose)) as advance:
+        for outcome in pool(delayed(_refit)(template, values, names, seed) for seed in seeds):
+            outcomes.append(outcome)
+            advance()
+
+    matrices = [matrix for matrix, _ in outcomes if matrix is not None]
+    failures = tuple(message for matrix, message in outcomes if matrix is None)
+    if not matrices:
+        raise ValueError(
+            f"None of the {n_sampling} bootstrap resamples could be fitted. A resample holds only "
+            f"about two thirds of the distinct rows. The first error: {failures[0]}"
+        )
+    warned = tuple(message for matrix, message in outcomes if matrix is not None and message)
+    result = BootstrapResult(tuple(names), np.array(matrices), failures, warned)
+    for problem in result.problems:
+        warnings.warn(problem, ConvergenceWarning, stacklevel=3)
+    return result
+
+
+def _refit(
+    template: "BaseLiNGAM", values: Floats, names: list[str], seed: np.random.SeedSequence
+) -> tuple[Floats | None, str]:
+    """One resample's B and first warning (or ""), or None and the reason why there is no B."""
+    rng = np.random.default_rng(seed)
+    resample = pd.DataFrame(values[rng.integers(len(values), size=len(values))], columns=names)
+    model = clone(template).set_params(random_state=int(rng.integers(2**31)))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            model.fit(resample)
+        except (ValueError, ArithmeticError) as error:
+            return None, str(error)
+    return model.adjacency_matrix_, str(caught[0].message) if caught else ""

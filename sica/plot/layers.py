@@ -1,0 +1,132 @@
+"""Sort a DAG into layers with few crossings, after Sugiyama, Tagawa and Toda (1981)."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import count, pairwise
+
+import networkx as nx
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+Edge = tuple[int, int]
+SWEEPS = 12
+
+
+@dataclass(frozen=True)
+class Layers:
+    """`rows` lists each layer's nodes in order; `routes` the nodes that each edge passes.
+
+    Negative nodes are bends: they keep room for an edge in each layer that it only crosses.
+    `before` and `after` give a node's neighbours in the two adjacent layers.
+    """
+
+    rows: list[list[int]]
+    routes: dict[Edge, list[int]]
+    before: Mapping[int, list[int]]
+    after: Mapping[int, list[int]]
+
+
+def arrange(graph: nx.DiGraph) -> Layers:
+    """Layer a connected DAG on non-negative integers, so that every edge leads to a later layer."""
+    depth = _depths(graph)
+    routes: dict[Edge, list[int]] = {}
+    before: dict[int, list[int]] = defaultdict(list)
+    after: dict[int, list[int]] = defaultdict(list)
+    bends = count(-1, -1)
+    for source, target in sorted(graph.edges):
+        passed = {next(bends): layer for layer in range(depth[source] + 1, depth[target])}
+        depth.update(passed)
+        routes[source, target] = [source, *passed, target]
+        for tail, head in pairwise(routes[source, target]):
+            after[tail].append(head)
+            before[head].append(tail)
+
+    # A depth-first start keeps branches together; the sweeps only mend an order locally.
+    linked = nx.Graph({node: before[node] + after[node] for node in depth})
+    starts = sorted(graph, key=lambda node: (graph.degree[node], node))
+    candidates = []
+    for start in starts[: 4 if len(depth) < 500 else 1]:
+        rows: list[list[int]] = [[] for _ in range(max(depth.values()) + 1)]
+        for node in nx.dfs_preorder_nodes(linked, start):
+            rows[depth[node]].append(node)
+        candidates.append(_untangle(Layers(rows, routes, before, after)))
+    return min(candidates, key=crossings)
+
+
+def _depths(graph: nx.DiGraph) -> dict[int, int]:
+    generations = list(nx.topological_generations(graph))
+    depth = {node: layer for layer, nodes in enumerate(generations) for node in nodes}
+    # A node with more children than parents has shorter edges just before its first child.
+    for nodes in reversed(generations):
+        for node in nodes:
+            if graph.out_degree[node] >= max(graph.in_degree[node], 1):
+                depth[node] = min(depth[child] for child in graph.successors(node)) - 1
+    return depth
+
+
+def crossings(layers: Layers) -> int:
+    """The number of pairs of edge segments that cross."""
+    total = 0
+    for row, next_row in pairwise(layers.rows):
+        place = {node: i for i, node in enumerate(next_row)}
+        heads = np.concatenate([sorted(place[n] for n in layers.after[node]) for node in row])
+        total += int(np.triu(heads[:, None] > heads).sum())
+    return total
+
+
+def _untangle(layers: Layers) -> Layers:
+    """Sort each layer by its neighbours' mean place, to and fro, and keep the best order met."""
+    rows = [list(row) for row in layers.rows]
+    place = {node: i for row in rows for i, node in enumerate(row)}
+    best, fewest = layers, crossings(layers)
+    for sweep in range(SWEEPS):
+        if fewest == 0:
+            break
+        fixed = layers.before if sweep % 2 else layers.after
+        for row in rows if sweep % 2 else rows[::-1]:
+            movers = [node for node in row if fixed[node]]
+            movers.sort(key=lambda node: sum(place[n] for n in fixed[node]) / len(fixed[node]))
+            queue = iter(movers)
+            row[:] = [next(queue) if fixed[node] else node for node in row]
+            place.update((node, i) for i, node in enumerate(row))
+        for row in rows:
+            _swap_neighbours(row, place, layers)
+        trial = Layers([list(row) for row in rows], layers.routes, layers.before, layers.after)
+        if (found := crossings(trial)) < fewest:
+            best, fewest = trial, found
+    return best
+
+
+def _swap_neighbours(row: list[int], place: dict[int, int], layers: Layers) -> None:
+    """Swap adjacent nodes where that adds no crossing; neutral swaps lead out of dead ends."""
+    for i in range(len(row) - 1):
+        left, right = row[i : i + 2]
+        gain = sum(
+            (place[a] > place[b]) - (place[a] < place[b])
+            for side in (layers.before, layers.after)
+            for a in side[left]
+            for b in side[right]
+        )
+        if gain >= 0:
+            row[i : i + 2] = right, left
+            place[right], place[left] = i, i + 1
+
+
+def spread(layers: Layers, room: Mapping[int, float]) -> dict[int, float]:
+    """Each node's centre along its layer: near its neighbours, in order, with its `room` free."""
+    centre: dict[int, float] = {}
+    packed = []
+    for row in layers.rows:
+        sizes = np.array([room[node] for node in row])
+        packed.append(sizes.cumsum() - sizes / 2 - sizes.sum() / 2)
+        centre.update(zip(row, packed[-1].tolist(), strict=True))
+    for sweep in range(SWEEPS):
+        for row, tight in list(zip(layers.rows, packed, strict=True))[:: 1 if sweep % 2 else -1]:
+            linked = [layers.before[node] + layers.after[node] or [node] for node in row]
+            wanted = np.array([sum(centre[n] for n in nodes) / len(nodes) for nodes in linked])
+            # No overlap means that the shifts from the tight packing never decrease along the row.
+            shifts = isotonic_regression(wanted - tight, weights=list(map(len, linked))).x
+            centre.update(zip(row, (tight + shifts).tolist(), strict=True))
+    start = min(centre[node] - room[node] / 2 for node in centre)
+    return {node: position - start for node, position in centre.items()}

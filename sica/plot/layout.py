@@ -1,0 +1,136 @@
+"""The geometry of a layered graph, shared by matplotlib and the report. y grows downwards."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+
+from ..arrays import Floats
+from .labels import text_width, wrap
+from .layers import Edge, Layers, arrange, spread
+
+FONT_SIZE = 13.0
+LINE_HEIGHT = 16.0
+ARROW_LENGTH = 9.0
+GAP = 14.0
+BEND_ROOM = 9.0
+PAGE = np.array([1000.0, 1300.0])
+
+
+@dataclass(frozen=True)
+class Box:
+    """A node: its label's lines, and its `centre` and `size` as (x, y)."""
+
+    lines: tuple[str, ...]
+    centre: Floats
+    size: Floats
+
+
+@dataclass(frozen=True)
+class Arrow:
+    """An edge: the 1 + 3k control points of its cubic Bézier `curve`, and its triangular `head`."""
+
+    curve: Floats
+    head: Floats
+
+
+@dataclass(frozen=True)
+class Layout:
+    boxes: dict[int, Box]
+    arrows: dict[Edge, Arrow]
+    size: Floats
+
+
+def stroke_width(strength: float) -> float:
+    """The thickness of an edge with this standardised weight."""
+    return 0.8 + 2.2 * min(abs(strength), 1.0)
+
+
+def lay_out(names: Sequence[str], nodes: Iterable[int], edges: Iterable[Edge]) -> Layout:
+    """Place `nodes` (indices into `names`) and (source, target) `edges`.
+
+    Causes lie left of their effects, or above them when that fits a page better.
+    """
+    graph: nx.DiGraph = nx.DiGraph()
+    graph.add_nodes_from(sorted(nodes))
+    graph.add_edges_from(sorted(edges))
+    labels = {node: wrap(names[node]) for node in graph}
+    groups = sorted(nx.weakly_connected_components(graph), key=len, reverse=True)
+    parts = [arrange(graph.subgraph(group).copy()) for group in groups]
+    choices = [_pack([_place(part, labels, flow) for part in parts]) for flow in (0, 1)]
+    # A page scrolls down more readily than sideways, so excess height counts for less.
+    return min(choices, key=lambda layout: max(1.0, *(layout.size / PAGE) ** [1, 0.5]))
+
+
+def _place(layers: Layers, labels: dict[int, tuple[str, ...]], flow: int) -> Layout:
+    """Coordinates for one connected part, whose edges run along axis `flow`."""
+    along, across = np.eye(2)[flow], np.eye(2)[1 - flow]
+    sizes = {node: _box_size(labels.get(node)) for row in layers.rows for node in row}
+    room = {node: size @ across + (GAP if node >= 0 else BEND_ROOM) for node, size in sizes.items()}
+    offset = spread(layers, room)
+    centres, reach, start = {}, {}, 0.0
+    for row in layers.rows:
+        thickness = max(sizes[node] @ along for node in row)
+        for node in row:
+            centres[node] = (start + thickness / 2) * along + offset[node] * across
+            reach[node] = thickness / 2 * along
+        # Edges that travel far sideways need a wider gap to stay apart.
+        travel = [abs(offset[a] - offset[b]) for a in row for b in layers.after[a]]
+        start += thickness + (min(30 + max(travel) / 5, 90) if travel else 0)
+
+    def port(node: int, other: int, side: Sequence[int]) -> Floats:
+        """Where an edge meets a box: edges share its side in the order of their far ends."""
+        rank = sum(offset[n] < offset[other] for n in side) - (len(side) - 1) / 2
+        return centres[node] + rank * min(sizes[node] @ across / len(side), 10) * across
+
+    arrows = {}
+    for (source, target), route in layers.routes.items():
+        stops = [centres[node] for node in route]
+        stops[0] = port(source, route[1], layers.after[source])
+        stops[-1] = port(target, route[-2], layers.before[target])
+        tip = stops[-1] - sizes[target] / 2 * along
+        # An edge runs straight within a layer and turns only in the gaps, so it hits no box.
+        points = [stops[0] + sizes[source] / 2 * along]
+        for node, stop in zip(route, stops, strict=True):
+            points += [stop - reach[node], stop + reach[node]]
+        del points[1], points[-1]
+        points[-1] = points[-1] - ARROW_LENGTH * along
+        base = tip - ARROW_LENGTH * along
+        head = np.array([tip, base + 4.5 * across, base - 4.5 * across])
+        arrows[source, target] = Arrow(_curve([*points, base], along), head)
+    boxes = {node: Box(labels[node], centres[node], sizes[node]) for node in sizes if node >= 0}
+    breadth = max(offset[node] + room[node] / 2 for node in offset)
+    return Layout(boxes, arrows, start * along + breadth * across)
+
+
+def _box_size(lines: tuple[str, ...] | None) -> Floats:
+    if lines is None:
+        return np.zeros(2)
+    return np.array([max(map(text_width, lines)) * FONT_SIZE + 16, len(lines) * LINE_HEIGHT + 10])
+
+
+def _curve(points: list[Floats], along: Floats) -> Floats:
+    controls = [points[0]]
+    for start, end in pairwise(points):
+        pull = (end - start) * along / 2
+        controls += [start + pull, end - pull, end]
+    return np.array(controls)
+
+
+def _pack(parts: list[Layout]) -> Layout:
+    """Set the unconnected parts side by side, in shelves as wide as the page or the widest part."""
+    width = max([PAGE[0] * 0.8, *(part.size[0] + 2 * GAP for part in parts)])
+    boxes, arrows = {}, {}
+    corner = size = np.array([GAP, GAP])
+    for part in parts:
+        if corner[0] > GAP and corner[0] + part.size[0] + GAP > width:
+            corner = np.array([GAP, size[1]])
+        for node, box in part.boxes.items():
+            boxes[node] = Box(box.lines, box.centre + corner, box.size)
+        for edge, arrow in part.arrows.items():
+            arrows[edge] = Arrow(arrow.curve + corner, arrow.head + corner)
+        size = np.maximum(size, corner + part.size + GAP)
+        corner = corner + np.array([part.size[0] + 2 * GAP, 0])
+    return Layout(boxes, arrows, size)

@@ -1,0 +1,32 @@
+"""Colours and fonts."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from matplotlib import font_manager, rcParams
+
+POSITIVE = "#b2182b"
+NEGATIVE = "#2166ac"
+COLOUR_MAP = "RdBu_r"
+
+
+def literal_text(names: Iterable[str]) -> dict[str, Any]:
+    """Text properties that show `names` as typed: no TeX, and installed fonts for other scripts."""
+    families = list(rcParams["font.family"])
+    default = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    missing = {ord(char) for name in names for char in name if char.isprintable()}
+    missing -= default.get_charmap().keys()
+    for entry in sorted(font_manager.fontManager.ttflist, key=lambda entry: entry.name):
+        if not missing:
+            break
+        # A "last resort" font claims every character and draws a placeholder for each.
+        if entry.name in families or "lastresort" in entry.name.lower().replace(" ", ""):
+            continue
+        try:
+            found = missing & font_manager.get_font(entry.fname).get_charmap().keys()
+        except (OSError, RuntimeError):  # matplotlib's list outlives removed fonts
+            continue
+        if found:
+            families.append(entry.name)
+            missing -= found
+    return {"parse_math": False, "usetex": False, "fontfamily": families}
