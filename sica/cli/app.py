@@ -1,0 +1,169 @@
+"""The commands and their options."""
+
+import io
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .. import __version__
+from ..io.options import ReadOptions
+from .terminal import plain_errors
+
+
+class Method(StrEnum):
+    SICA = "sica"
+    ORDER_SEARCH = "order-search"
+
+
+DEFAULT_METHOD = Method.ORDER_SEARCH
+
+app = typer.Typer(
+    name="sica",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _option(flag: str, metavar: str | None, help: str, **settings: Any) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help, **settings)
+
+
+Out = Annotated[Path, _option("--out", "DIR", "The folder to write to.")]
+Seed = Annotated[int, _option("--seed", "N", "Seeds the random choices.", min=0, max=2**32 - 1)]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"sica {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _sica(
+    version: Annotated[
+        bool, _option("--version", None, "Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Find a causal graph in a table of measurements."""
+
+
+@app.command()
+def fit(
+    data: Annotated[
+        Path, typer.Argument(metavar="DATA", help="A CSV, TSV, text, xlsx or Parquet file.")
+    ],
+    out: Out,
+    method: Annotated[Method, _option("--method", None, "The estimator.")] = DEFAULT_METHOD,
+    columns: Annotated[
+        list[str] | None, _option("--columns", "A,B", "Use just these columns. May be repeated.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, _option("--exclude", "A,B", "Leave these columns out. May be repeated.")
+    ] = None,
+    drop_incomplete: Annotated[
+        bool, _option("--drop-incomplete", None, "Leave out rows with a missing value.")
+    ] = False,
+    bootstrap: Annotated[
+        int,
+        _option("--bootstrap", "N", "Refit N resamples, to see how sure each edge is.", min=0),
+    ] = 0,
+    knowledge: Annotated[
+        Path | None,
+        _option("--knowledge", "FILE", "Forbidden and required edges and tiers, in YAML or JSON."),
+    ] = None,
+    seed: Seed = 0,
+    jobs: Annotated[int, _option("--jobs", "N", "Cores to use; -1 for all.")] = 1,
+    missing: Annotated[
+        list[str] | None,
+        _option("--missing", "CODE", "One more code for a missing value. May be repeated."),
+    ] = None,
+    encoding: Annotated[
+        str | None, _option("--encoding", "NAME", "The text's encoding, such as cp1250.")
+    ] = None,
+    delimiter: Annotated[
+        str | None, _option("--delimiter", "MARK", "Between fields: tab, space or a character.")
+    ] = None,
+    decimal: Annotated[
+        str | None, _option("--decimal", "MARK", "The decimal mark: '.' or ','.")
+    ] = None,
+    header_line: Annotated[
+        int | None, _option("--header-line", "N", "The line that holds the names.", min=1)
+    ] = None,
+    no_header: Annotated[bool, _option("--no-header", None, "No line holds names.")] = False,
+    sheet: Annotated[str | None, _option("--sheet", "NAME", "The workbook's sheet.")] = None,
+) -> None:
+    """Estimate the graph of a table, print its edges and write a report.
+
+    The file's encoding, delimiter, decimal mark and header are recognised. Their options are
+    needed only when a message asks for one.
+    """
+    with plain_errors():
+        if no_header and header_line:
+            raise ValueError("Give --header-line or --no-header, not both.")
+        if jobs == 0 or jobs < -1:
+            raise ValueError(f"--jobs must be a number of cores, or -1 for all, not {jobs}.")
+        options = ReadOptions(
+            columns=tuple(columns or ()),
+            exclude=tuple(exclude or ()),
+            drop_incomplete=drop_incomplete,
+            missing=tuple(missing or ()),
+            encoding=encoding,
+            delimiter=delimiter,
+            decimal=decimal,
+            header_line=0 if no_header else header_line,
+            sheet=sheet,
+        )
+        from .fitting import FitRequest, run_fit
+
+        run_fit(FitRequest(data, out, options, method.value, knowledge, bootstrap, seed, jobs))
+
+
+@app.command()
+def simulate(
+    out: Out,
+    variables: Annotated[int, _option("--variables", "N", "Columns.", min=2)] = 10,
+    rows: Annotated[int, _option("--rows", "N", "Rows.", min=1)] = 1000,
+    edges: Annotated[
+        int | None, _option("--edges", "N", "Expected edges; one a variable by default.", min=0)
+    ] = None,
+    graph: Annotated[
+        str, _option("--graph", "KIND", "er (random), sf or sf_out (with hubs).")
+    ] = "er",
+    noise: Annotated[
+        str, _option("--noise", "A,B", "The noise shapes to draw from, such as gaussian.")
+    ] = "laplace,uniform,exponential",
+    seed: Seed = 0,
+) -> None:
+    """Write a sample (data.csv) and the graph behind it (truth.csv)."""
+    with plain_errors():
+        from .simulating import run_simulate
+
+        run_simulate(out, variables, rows, edges, graph, noise, seed)
+
+
+@app.command()
+def score(
+    estimate: Annotated[Path, typer.Argument(metavar="ESTIMATE", help="The graph to judge.")],
+    truth: Annotated[Path, typer.Argument(metavar="TRUTH", help="The graph to compare it with.")],
+) -> None:
+    """Compare two graphs, matching variables by name.
+
+    Each is an edge list, a graph file or model that `sica fit` wrote, or a Tetrad text graph.
+    """
+    with plain_errors():
+        from .scoring import run_score
+
+        run_score(estimate, truth)
+
+
+def main() -> None:
+    # A console that cannot show a column's name must not stop the run.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app(prog_name="sica")

@@ -1,0 +1,64 @@
+"""Plain text for the terminal. Users' names never pass through a markup language."""
+
+import errno
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import typer
+
+
+def say(text: str, *, error: bool = False) -> None:
+    """Print a paragraph, wrapped on a terminal and on one line in a pipe."""
+    stream = sys.stderr if error else sys.stdout
+    if stream.isatty():
+        width = min(shutil.get_terminal_size().columns, 100)
+        text = textwrap.fill(
+            text, width, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
+        )
+    print(text, file=stream, flush=True)
+
+
+def print_table(rows: Sequence[Sequence[str]], text_columns: int) -> None:
+    """Align the first `text_columns` columns left and the others right."""
+    from rich.cells import cell_len
+
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        cells = [c + gaps[j] if j < text_columns else gaps[j] + c for j, c in enumerate(row)]
+        print("  " + "  ".join(cells).rstrip())
+
+
+@contextmanager
+def working(description: str) -> Iterator[None]:
+    """A spinner for a step whose length is unknown; nothing if standard error is no terminal."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status(description):
+        yield
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Turn what a user can put right into one message and exit status 1."""
+    try:
+        yield
+    except ValueError as error:
+        message = str(error)
+    except OSError as error:
+        if error.errno == errno.EPIPE:  # the reader, such as `head`, has seen enough
+            raise
+        place = error.filename2 or error.filename
+        message = f"{place}: {error.strerror}." if place else f"{error.strerror or error}."
+    except MemoryError:
+        message = "Out of memory. Use fewer rows, columns or bootstrap resamples."
+    else:
+        return
+    say(f"Error: {message}", error=True)
+    raise typer.Exit(1)

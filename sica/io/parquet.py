@@ -1,0 +1,29 @@
+"""Parquet files, which need the `parquet` extra."""
+
+import io
+
+import numpy as np
+
+from .grid import Grid
+from .limits import check_shape
+
+
+def read_parquet(data: bytes) -> Grid:
+    try:
+        import pyarrow
+        from pyarrow import parquet
+    except ImportError:
+        raise ValueError(
+            "Reading Parquet needs pyarrow. Install this project's `parquet` extra, or run "
+            "`pip install pyarrow`."
+        ) from None
+    try:
+        file = parquet.ParquetFile(io.BytesIO(data))
+        check_shape(file.metadata.num_rows, file.metadata.num_columns)
+        table = file.read()
+    except (pyarrow.ArrowException, OSError) as error:
+        raise ValueError(f"The Parquet file is damaged ({error}). Save it again.") from None
+    cells = table.to_pandas(ignore_metadata=True)
+    cells.columns = range(table.num_columns)
+    names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
+    return Grid(cells, names, np.arange(1, len(cells) + 1), [], "row")
