@@ -1,37 +1,52 @@
 """Linear NOTEARS (Zheng, Aragam, Ravikumar and Xing, 2018)."""
 
 import numpy as np
-from scipy.linalg import expm
-from scipy.optimize import Bounds, minimize
+from sklearn.utils import check_array
 
 from sica.arrays import Floats
+from sica.validation import check_count, check_number
+
+from .notears_solver import minimise
 
 
-def notears(X: Floats, lambda1: float = 0.1, threshold: float = 0.3) -> Floats:
-    """Return B, (d, d), where B[j, k] is the effect of column k on column j."""
-    covariance = np.atleast_2d(np.cov(X, rowvar=False, bias=True))
-    d = len(covariance)
-    identity = np.eye(d)
+def notears(
+    X: Floats,
+    lambda1: float = 0.1,
+    threshold: float = 0.3,
+    *,
+    max_iter: int = 100,
+    h_tol: float = 1e-8,
+    rho_max: float = 1e16,
+) -> Floats:
+    """Return B, (d, d), where B[j, k] is the effect of column k of X, (N, d), on column j.
 
-    def objective(parts: Floats, rho: float, multiplier: float) -> tuple[float, Floats]:
-        B = np.subtract(*parts.reshape(2, d, d))
-        slope = (B - identity) @ covariance
-        walks = expm(B * B)
-        h = np.trace(walks) - d
-        value = np.vdot(slope, B - identity) / 2 + (rho * h / 2 + multiplier) * h
-        slope += 2 * (rho * h + multiplier) * walks.T * B
-        return value + lambda1 * parts.sum(), lambda1 + np.append(slope, -slope)
+    Minimises |X - X B'|^2 / 2N + lambda1 |B|_1 on the centred data, subject to
+    h(B) = tr exp(B * B) - d = 0, by at most `max_iter` rounds of an augmented Lagrangian. It ends
+    once h is at most `h_tol` or the penalty reaches `rho_max`. Weights smaller than `threshold`
+    become zero. The paper's W is the transpose of B.
+    """
+    check_number("lambda1", lambda1, 0)
+    check_number("threshold", threshold, 0)
+    check_count("max_iter", max_iter, 1)
+    check_number("h_tol", h_tol, 0)
+    check_number("rho_max", rho_max, 1, above=True)
+    values = check_array(X, dtype=np.float64, ensure_min_samples=2)
+    centred = values - values.mean(axis=0)
+    with np.errstate(over="ignore", invalid="ignore"):
+        covariance = centred.T @ centred / len(centred)
+    if not np.abs(covariance).max() < 1e100:
+        raise ValueError("X is too large in size for least squares. Rescale its columns.")
 
-    bounds = Bounds(0, np.tile(np.where(identity, 0, np.inf).ravel(), 2))
-    parts, rho, multiplier, h = np.zeros(2 * d * d), 1.0, 0.0, np.inf
-    while h > 1e-8 and rho < 1e16:
-        while rho < 1e16:
-            trial = minimize(objective, parts, (rho, multiplier), jac=True, bounds=bounds).x
-            B = np.subtract(*trial.reshape(2, d, d))
-            reached = np.trace(expm(B * B)) - d
-            if reached <= h / 4:
+    B, h = np.zeros(covariance.shape), np.inf
+    rho, multiplier = 1.0, 0.0
+    for _ in range(max_iter):
+        while rho < rho_max:
+            trial, trial_h = minimise(B, covariance, float(lambda1), rho, multiplier)
+            if trial_h <= h / 4:
                 break
             rho *= 10
-        parts, h = trial, reached
+        B, h = trial, trial_h
         multiplier += rho * h
+        if h <= h_tol or rho >= rho_max:
+            break
     return np.where(np.abs(B) < threshold, 0.0, B)
