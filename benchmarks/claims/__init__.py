@@ -30,10 +30,10 @@ Two methods are compared on the same data sets. An entry such as `ahead: 2 [1, 4
 the median of the paired differences, signed so that positive favours the first method; its 95% \
 percentile bootstrap interval ({RESAMPLES} resamples of the data sets, seed {SEED}); and wins, \
 ties and losses. *Ahead* and *behind* mean that the interval excludes zero, and *level* that it \
-does not. Intervals are not adjusted for the number of comparisons. Each Beijing series is one \
-fit, so its counts have no interval.
+does not. Intervals are not adjusted for the number of comparisons, and are too narrow with \
+only a handful of data sets. Each Beijing series is one fit, so its counts have no interval.
 
-{_FAILURES}
+{_FAILURES} A claim with a check or comparison that could not be made can hold only in part.
 
 Not tested: the paper's explanations of its results (such as that unequal noise variances hold \
 NOTEARS back), and its remarks on settings for which it reports no experiment."""
@@ -87,6 +87,7 @@ def _targets_page(tables: Tables) -> list[str]:
         if evidence.rows and len(checks) <= 3:
             measured = "; ".join(f"{check.subject}: {check.measured}" for check in checks)
         elif evidence.rows:
+            measured += "".join(f"; {c.subject}: {c.measured}" for c in checks if c.passed is False)
             details += [f"## {target.goal}", markdown_table(evidence.header, evidence.rows)]
         summary.append([target.goal, measured, outcome(checks)])
     if not tables["stress"].empty:

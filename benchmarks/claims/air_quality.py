@@ -71,7 +71,8 @@ def series_checks(
 
 
 def _judge_with_figures(checks: list[Check]) -> Evidence:
-    return judge_checks(checks, " and ".join(check.measured for check in checks))
+    figures = (f"{gas}: {check.measured}" for gas, check in zip(POLLUTANTS, checks, strict=True))
+    return judge_checks(checks, "; ".join(figures))
 
 
 def tiantan_is_recovered(runs: pd.DataFrame) -> Evidence:

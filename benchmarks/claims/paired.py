@@ -17,7 +17,7 @@ RESAMPLES = 4000
 SEED = 0
 DATA_SET = ["cell", "graph", "d", "n_edges", "n_samples", "noise", "seed"]
 PAIRED_RULE = (
-    "Holds if it is behind in no comparison and ahead of each rival in at least one; "
+    "Holds if sICA-LiNGAM is behind in no comparison and ahead of each rival in at least one; "
     "in part if it is ahead more often than behind."
 )
 
@@ -60,11 +60,11 @@ def scores(runs: pd.DataFrame, method: str, measure: str, *, on_trial: bool = Tr
     A failure never helps a claim: it is the worst possible value for the method on trial, and is
     no evidence at all about a rival.
     """
-    own = runs[runs["method"] == method]
-    swept = [name for name in own if "." in name and not name.startswith("method.")]
-    keys = own[DATA_SET + swept].itertuples(index=False)
-    values = own[measure].astype(float).set_axis([str(tuple(key)) for key in keys])
-    ok = (own["status"] == "ok").to_numpy()
+    own = runs["method"].to_numpy() == method
+    swept = [name for name in runs if "." in name and not name.startswith("method.")]
+    keys = zip(*(runs[name].to_numpy()[own] for name in DATA_SET + swept), strict=True)
+    values = pd.Series(runs[measure].to_numpy(float)[own], index=[str(key) for key in keys])
+    ok = runs["status"].to_numpy()[own] == "ok"
     return values.where(ok, -np.inf if measure == "tpr" else np.inf) if on_trial else values[ok]
 
 
@@ -113,13 +113,14 @@ def judge_pairs(
     if not tally:
         return Evidence(NOT_MEASURED, "the table has too few pairs of these methods")
     verdict = IN_PART if tally["ahead"] > tally["behind"] else FAILS
-    if not tally["behind"] and all("ahead" in found for found in sides.values()):
+    lacking = len(rows) * len(pairs) - tally.total()
+    if not (lacking or tally["behind"]) and all("ahead" in found for found in sides.values()):
         verdict = HOLDS
     measured = (
         f"ahead in {tally['ahead']}, level in {tally['level']} and behind in {tally['behind']} "
         f"of {tally.total()} comparisons"
     )
-    if lacking := len(rows) * len(pairs) - tally.total():
+    if lacking:
         measured += f" ({lacking} more could not be made)"
     header = [f"{look_of(method).label} against {look_of(rival).label}" for method, rival in pairs]
     return Evidence(verdict, measured, ["Cell", "Measure", *header], rows)

@@ -94,7 +94,7 @@ def cutoff_is_small(runs: pd.DataFrame) -> Evidence:
 
 def scales_well(runs: pd.DataFrame) -> Evidence:
     checks = []
-    for label, cell in cells(runs):
+    for label, cell in cells(runs[runs["d"] >= 100]):
         if not (cell["method"] == "sica").any():
             checks.append(Check.absent(label))
             continue

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 HOLDS, IN_PART, FAILS, NOT_MEASURED = "holds", "holds in part", "does not hold", "not measured"
-CHECKS_RULE = "Holds if every check passes, and in part if at least half do."
+CHECKS_RULE = "Holds if every check passes; in part if at least half of those made do."
 
 
 @dataclass(frozen=True)
@@ -43,11 +43,13 @@ class Check:
 
 
 def judge_checks(checks: Sequence[Check], headline: str = "") -> Evidence:
-    """Apply `CHECKS_RULE` to the checks that could be made, and count those that could not."""
+    """Apply `CHECKS_RULE`, and count the checks that could not be made."""
     made = [bool(check.passed) for check in checks if check.passed is not None]
     if not made:
         return Evidence(NOT_MEASURED, "the table lacks the fits needed")
-    verdict = HOLDS if all(made) else IN_PART if 2 * sum(made) >= len(made) else FAILS
+    verdict = (
+        HOLDS if sum(made) == len(checks) else IN_PART if 2 * sum(made) >= len(made) else FAILS
+    )
     measured = f"{sum(made)} of {len(made)} checks pass"
     if len(made) < len(checks):
         measured += f" ({len(checks) - len(made)} more could not be made)"

@@ -13,40 +13,36 @@ from .spread import plot_methods, spread_caption
 from .style import in_legend_order, look_of
 
 HOURS = 24
+_COLOURS = colormaps["RdBu_r"].with_extremes(bad="white")
+# One fixed scale, so that stations can be compared and one large weight washes nothing out.
+_LIMIT = 1.0
 _CAPTION = (
     "Red: positive weight; blue: negative; white: no edge. The hour-to-hour chain is the "
     "23 cells just below the diagonal; cells above it point backward in time."
 )
 
 
-def weight_matrix(edges: pd.DataFrame, method: str, station: str, pollutant: str) -> np.ndarray:
-    """B, (24, 24), of one fit: row is the target hour and column the source hour."""
-    own = edges[
-        (edges["method"] == method)
-        & (edges["station"] == station)
-        & (edges["pollutant"] == pollutant)
-    ]
+def weight_matrix(edges: pd.DataFrame, fit: pd.Series) -> np.ndarray:
+    """B, (24, 24), of one row of runs.csv: row is the target hour and column the source hour."""
+    own = edges[edges["method"] == fit["stored_method"]]
+    for column in own.columns.intersection(fit.dropna().index).drop("method"):
+        own = own[own[column] == fit[column]]
     matrix = np.zeros((HOURS, HOURS))
     matrix[own["target"].to_numpy(int), own["source"].to_numpy(int)] = own["weight"]
     return matrix
 
 
-def _colours() -> ScalarMappable:
-    # One fixed scale, so that stations can be compared and one large weight washes nothing out.
-    return ScalarMappable(Normalize(-1, 1), colormaps["RdBu_r"].with_extremes(bad="white"))
-
-
 def _heatmap(ax: Axes, fits: pd.DataFrame, edges: pd.DataFrame, title: str) -> None:
-    """Draw the fit in `fits`, or say why there is none: a blank would pass for an empty graph."""
+    """Draw the first of `fits`, or say why not: a blank would pass for an empty graph."""
     if fits.empty or fits.iloc[0]["status"] != "ok":
         reason = "not run" if fits.empty else f"failed: {fits.iloc[0]['status']}"
         ax.text(0.5, 0.5, reason, transform=ax.transAxes, ha="center", backgroundcolor="white")
         title += "\n"
     else:
-        fit, colours = fits.iloc[0], _colours()
-        matrix = weight_matrix(edges, fit["method"], fit["station"], fit["pollutant"])
+        fit = fits.iloc[0]
+        matrix = weight_matrix(edges, fit)
         cells = np.ma.masked_equal(matrix, 0)
-        ax.imshow(cells, cmap=colours.cmap, norm=colours.norm, interpolation="none")
+        ax.imshow(cells, cmap=_COLOURS, vmin=-_LIMIT, vmax=_LIMIT, interpolation="none")
         title += f"\n{fit['chain_edges']:.0f} chain, {fit['other_edges']:.0f} other"
     ends = (-0.5, HOURS - 0.5)
     ax.plot(ends, ends, color="0.75", linewidth=0.4)
@@ -61,7 +57,8 @@ def _finish(figure: FigureBase, axes: np.ndarray, pollutants: list[str]) -> None
         row[0].set_ylabel(f"{pollutant}\nTarget hour")
     for ax in axes.flat:
         ax.label_outer()
-    figure.colorbar(_colours(), ax=axes, label="Weight", extend="both", shrink=0.7, pad=0.02)
+    scale = ScalarMappable(Normalize(-_LIMIT, _LIMIT), _COLOURS)
+    figure.colorbar(scale, ax=axes, label="Weight", extend="both", shrink=0.7, pad=0.02)
 
 
 def station_figure(runs: pd.DataFrame, edges: pd.DataFrame) -> Figure:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .canvas import PAGE_WIDTH, add_footnote, add_legend, panels, scale_axis
@@ -9,13 +10,18 @@ from .spread import five_numbers, name_lines, offsets, plot_methods, plot_sidewa
 from .style import MEASURE_LABELS, in_legend_order, look_of
 
 GROUPS = ("reference", "density", "samples", "noise", "data", "broken")
+_SACHS_TITLES = {"raw": "Raw values", "log": "Logarithms"}
+
+
+def _by_cell(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    return dict(list(runs.groupby(runs["cell"].fillna(""), sort=False)))
 
 
 def stress_cells(runs: pd.DataFrame) -> pd.DataFrame:
     """The group and `assumptions_hold` of each cell, indexed by cell, in reading order."""
     cells = runs.drop_duplicates("cell").set_index("cell")
     rank = [GROUPS.index(group) if group in GROUPS else len(GROUPS) for group in cells["group"]]
-    cells = cells.assign(rank=rank).sort_values(["rank", "n_samples", "n_edges"], kind="stable")
+    cells = cells.assign(rank=rank).sort_values("rank", kind="stable")
     return cells[["group", "assumptions_hold"]]
 
 
@@ -55,23 +61,31 @@ def stress_figure(runs: pd.DataFrame) -> Figure:
     return figure
 
 
+def _sachs_bars(ax: Axes, runs: pd.DataFrame, methods: list[str], measure: str) -> None:
+    values = five_numbers(runs, "method", measure)["median"].reindex(methods)
+    form = "{:.2f}" if measure in ("fdr", "tpr") else "{:g}"
+    labels = ["no result" if np.isnan(value) else form.format(value) for value in values]
+    colours = [look_of(method).colour for method in methods]
+    bars = ax.barh(range(len(methods)), values.fillna(0), 0.65, color=colours)
+    backing = {"facecolor": "white", "linewidth": 0, "pad": 0.4}
+    ax.bar_label(bars, labels, padding=2, fontsize=7, bbox=backing)
+    if measure == "shd" and "empty" in methods:
+        ax.axvline(values["empty"], color="0.3", linestyle="--", linewidth=0.8)
+
+
 def sachs_figure(runs: pd.DataFrame) -> Figure:
     """Bars against the consensus graph, which has no weights and so no Distance."""
     methods, measures = in_legend_order(runs["method"]), ["shd", "fdr", "tpr", "n_found"]
-    figure, axes = panels(1, len(measures), (PAGE_WIDTH, 1.1 + 0.24 * len(methods)))
-    colours = [look_of(method).colour for method in methods]
-    for ax, measure in zip(axes[0], measures, strict=True):
-        values = five_numbers(runs, "method", measure)["median"].reindex(methods)
-        share = measure in ("fdr", "tpr")
-        labels = ["failed" if np.isnan(v) else f"{v:.2f}" if share else f"{v:g}" for v in values]
-        bars = ax.barh(range(len(methods)), values.fillna(0), 0.65, color=colours)
-        backing = {"facecolor": "white", "linewidth": 0, "pad": 0.4}
-        ax.bar_label(bars, labels, padding=2, fontsize=7, bbox=backing)
-        if measure == "shd" and "empty" in methods:
-            ax.axvline(values["empty"], color="0.3", linestyle="--", linewidth=0.8)
-        top = 1 if share else max(1, values.fillna(0).max())
-        ax.set(xlim=(0, 1.2 * top), xlabel=MEASURE_LABELS[measure])
-        name_lines(ax, [look_of(method).label for method in methods], shown=ax is axes[0, 0])
+    cells = _by_cell(runs)
+    size = (PAGE_WIDTH, 0.4 + len(cells) * (0.7 + 0.2 * len(methods)))
+    figure, axes = panels(len(cells), len(measures), size)
+    for row, (cell, rows) in zip(axes, cells.items(), strict=True):
+        for ax, measure in zip(row, measures, strict=True):
+            _sachs_bars(ax, rows, methods, measure)
+            top = max(1, runs[measure].fillna(0).max())
+            ax.set(xlim=(0, 1.2 * top), xlabel=MEASURE_LABELS[measure])
+            name_lines(ax, [look_of(method).label for method in methods], shown=ax is row[0])
+        row[0].set_title(_SACHS_TITLES.get(cell, cell), loc="left", fontweight="bold")
     caption = "Protein-signalling data of Sachs et al. (2005), scored against the consensus graph."
     if "empty" in methods:
         caption += " Dashed: the SHD of a graph with no edges."
@@ -81,13 +95,13 @@ def sachs_figure(runs: pd.DataFrame) -> Figure:
 
 def ablation_figure(runs: pd.DataFrame) -> Figure:
     """A row of panels for each cell, with a line for each variant of the order search."""
-    cells = dict(list(runs.groupby("cell", sort=False)))
+    cells = _by_cell(runs)
     heights = [0.7 + 0.14 * rows["method"].nunique() for rows in cells.values()]
     figure, axes = panels(len(cells), 3, (PAGE_WIDTH, 0.4 + sum(heights)), height_ratios=heights)
     for row, (cell, rows) in zip(axes, cells.items(), strict=True):
         real = rows["chain_edges"].notna().any()
         accuracy = ["chain_edges", "backward_edges"] if real else ["shd", "distance"]
         plot_methods(row, rows, [*accuracy, "seconds"])
-        row[0].set_title(str(cell), loc="left", fontweight="bold")
+        row[0].set_title(cell, loc="left", fontweight="bold")
     add_footnote(figure, runs, spread_caption(runs, ["cell"]))
     return figure

@@ -11,7 +11,8 @@ def load_runs(results_dir: Path, experiment: str) -> pd.DataFrame:
     """An experiment's rows, none if it has not been run.
 
     A method that was swept over a setting becomes one ``method:setting=value`` for each value, so
-    that different settings are never pooled, or taken for the paper's.
+    that different settings are never pooled, or taken for the paper's. The plain name is kept
+    as ``stored_method``.
     """
     if not (results_dir / experiment / "runs.csv").exists():
         return make_table([], RUN_COLUMNS)
@@ -21,11 +22,12 @@ def load_runs(results_dir: Path, experiment: str) -> pd.DataFrame:
         swept = runs[column].groupby(methods).transform("nunique") > 1
         suffix = f":{column.rpartition('.')[2]}=" + runs[column].astype(str)
         runs["method"] = runs["method"].where(~swept, runs["method"] + suffix)
-    return runs
+    return runs.assign(stored_method=methods)
 
 
 def swept_data_settings(runs: pd.DataFrame) -> list[str]:
     """Columns in which data sets of one graph type and size differ, the seed aside."""
     names = [name for name in setting_columns(runs) if not name.startswith("method")]
     groups = runs.groupby(["graph", "d"])
-    return [n for n in names if n not in ("graph", "d") and groups[n].nunique().max() > 1]
+    varies = groups[[name for name in names if name not in ("graph", "d")]].nunique().gt(1).any()
+    return list(varies.index[varies])

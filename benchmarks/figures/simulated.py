@@ -25,13 +25,23 @@ def _rows(runs: pd.DataFrame, *always: str) -> dict[str, pd.DataFrame]:
 
 def _grid_figure(rows: dict[str, pd.DataFrame], measures: list[str], remark: str = "") -> Figure:
     figure, axes = panels(len(rows), len(measures), (PAGE_WIDTH, 0.8 + 1.8 * len(rows)))
-    plot_grid(axes, rows, measures)
-    runs = pd.concat([table.assign(row=title) for title, table in rows.items()])
+    runs = pd.concat([table.assign(row=title) for title, table in rows.items()], ignore_index=True)
+    package = runs["method"] == "direct_lingam"
+    # Its few data sets would look like a different accuracy beside the fast version's many.
+    only_timed = package & (package.sum() < (runs["method"] == "direct_lingam_fast").sum())
+    if only_timed.any() and "seconds" in measures:
+        runs.loc[only_timed, ["distance", "shd"]] = np.nan
+        fits = f"{only_timed.sum()} of the data sets"
+        remark += f" The package itself is shown for its time alone, on {fits}."
+        counted = runs[~only_timed]
+    else:
+        counted = runs
+    plot_grid(axes, {title: runs[runs["row"] == title] for title in rows}, measures)
     methods = set(runs["method"])
     add_legend(figure, methods)
-    caption = [spread_caption(runs, ["row", "d"]), f"N = {span(runs['n_samples'])}.", remark]
+    caption = [spread_caption(counted, ["row", "d"]), f"N = {span(runs['n_samples'])}.", remark]
     caption += [_ORACLE] * ("oracle" in methods) + [_FAST] * ("direct_lingam_fast" in methods)
-    add_footnote(figure, runs, " ".join(filter(None, caption)))
+    add_footnote(figure, runs, " ".join(" ".join(caption).split()))
     return figure
 
 
@@ -40,8 +50,7 @@ def main_figure(runs: pd.DataFrame) -> Figure:
 
 
 def scalability_figure(runs: pd.DataFrame) -> Figure:
-    remark = "Each method is drawn only at the sizes where it ran."
-    return _grid_figure(_rows(runs, "n_edges"), ["distance", "shd", "seconds"], remark)
+    return _grid_figure(_rows(runs, "n_edges"), ["distance", "shd", "seconds"])
 
 
 def order_search_figure(main: pd.DataFrame, scalability: pd.DataFrame) -> Figure:

@@ -35,6 +35,7 @@ def plot_against_size(ax: Axes, runs: pd.DataFrame, measure: str) -> None:
         look, own = look_of(method), runs[runs["method"] == method]
         if measure == "exact":
             # A failed fit is not an exact graph, so it stays in the denominator.
+            own = own[(own["status"] != "ok") | own["shd"].notna()]
             middle = ((own["status"] == "ok") & (own["shd"] == 0)).groupby(own["d"]).mean()
         else:
             bars = five_numbers(own, "d", measure)

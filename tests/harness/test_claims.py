@@ -126,6 +126,8 @@ def test_a_failure_never_helps_a_claim(tables):
     without_rival = claim.judge(failed(runs, NOTEARS))
     assert without_rival.verdict == "holds in part"
     assert "8 more could not be made" in without_rival.measured
+    air = failed(tables["air_quality"], f"{NOTEARS} and {NO2}")
+    assert only(CLAIMS, "miss about half", "statement").judge(air).verdict == "holds in part"
     air = failed(tables["air_quality"], SICA)
     assert only(CLAIMS, "little else", "statement").judge(air).verdict == "does not hold"
 

@@ -84,7 +84,10 @@ def test_bars_are_the_median_quartiles_and_extremes(tmp_path):
 def test_the_package_is_drawn_only_where_it_ran(tmp_path):
     package = made_up.simulated([{"d": 100, "n_edges": 50}], {"direct_lingam": 1}, seeds=2)
     runs = pd.concat([made_up.scalability().query("method != 'order_search'"), package])
-    seconds = figures(tmp_path, scalability=runs)["scalability"].axes[2]
+    figure = figures(tmp_path, scalability=runs)["scalability"]
+    distance, _, seconds = figure.axes[:3]
+    assert "time alone, on 2 of the data sets" in note(figure)
+    assert len(drawn(distance.lines, "direct_lingam")[0].get_xdata()) == 0
     assert len(drawn(seconds.lines, "direct_lingam")[0].get_xdata()) == 1
     assert len(drawn(seconds.lines, "direct_lingam_fast")[0].get_xdata()) == 3
 
@@ -103,6 +106,21 @@ def test_a_heatmap_has_targets_as_rows_and_red_for_positive(everything):
     assert (matrix[1, 0], matrix[3, 20], np.count_nonzero(matrix)) == (0.9, -0.3, 24)
     positive, negative = image.to_rgba(np.array([0.9, -0.3]))
     assert positive[0] > positive[2] and negative[2] > negative[0]
+
+
+def test_heatmaps_of_a_sweep_show_each_settings_own_edges(tmp_path):
+    air, edges = (t.query("method == 'sica'") for t in made_up.air_quality(["Tiantan"]))
+    air = pd.concat([air.assign(**{"method.alpha": alpha}) for alpha in (0.1, 0.2)])
+    found = figures(tmp_path, air_quality=(air, edges.assign(**{"method.alpha": 0.1})))
+    axes = found["air_quality_Tiantan"].axes[:2]
+    assert [ax.images[0].get_array().count() for ax in axes] == [24, 0]
+
+
+def test_sachs_keeps_raw_and_logged_values_apart(tmp_path):
+    cells = [{"d": 11, "cell": cell} for cell in ("raw", "log")]
+    runs = made_up.simulated(cells, {"sica": 0}, seeds=1).assign(shd=[17, 25])
+    axes = figures(tmp_path, sachs=runs)["sachs"].axes[::4]
+    assert [ax.patches[0].get_width() for ax in axes] == [17, 25]
 
 
 def test_sachs_marks_the_empty_graphs_score(everything):

@@ -1,0 +1,89 @@
+"""summary.md of the speed benchmark."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from ..claims.markdown import markdown_table
+from ..claims.paired import number
+from .cases import ALPHAS, FOLDS, floor_flops, training_rows
+from .goals import GOALS
+
+_METHOD = """\
+Every case runs alone in a fresh process. Cases of one size share one data set: an ER graph with \
+d edges expected and the paper's noises. BLAS, OpenMP and numba are held to one thread; \
+`sica:two_jobs` is `n_jobs=2`, and `sica:fixed_alpha` is `alpha=0.1`. Times are wall-clock, and \
+the median of the repeats shown.
+
+A fit is timed after an untimed warm-up fit of 6 columns. A `process` case times a whole Python \
+process that imports and fits, after one untimed such process; a `first-use` case does so with an \
+empty `NUMBA_CACHE_DIR`, and so includes compiling. Peak memory is the process's highest resident \
+size, libraries and data included; added memory is its rise over the level just before the timed \
+fits (Linux only). Accuracy is that of the timed fit, on this one data set."""
+
+
+def _figure(value: float) -> str:
+    return "" if pd.isna(value) else number(value)
+
+
+def _goals(runs: pd.DataFrame, quick: bool) -> str:
+    rows = []
+    for goal in GOALS:
+        unit = {"seconds": " s", "peak_mb": " MB", "increase_mb": " MB"}.get(goal.column, "")
+        parts = [f"{_figure(value) or '?'}{unit}" for value in goal.figures(runs)]
+        basis = " / ".join(parts) if goal.over else ""
+        result = "not judged" if quick else goal.outcome(runs)
+        bound = f"{goal.relation} {goal.bound:g}"
+        rows.append([goal.work, bound, _figure(goal.value(runs)), basis, result])
+    return markdown_table(["Work", "Goal", "Measured", "From", "Result"], rows)
+
+
+def _floor(runs: pd.DataFrame) -> list[str]:
+    good = runs[runs["status"] == "ok"]
+    floors = good[good["kind"] == "floor"]
+    if floors.empty:
+        return ["Not measured."]
+    d, n_samples = int(floors["d"].iloc[0]), int(floors["n_samples"].iloc[0])
+    flops, fit = floor_flops(d, n_samples), good["seconds"].get("sica-d100", float("nan"))
+    rows = [
+        [precision, number(seconds), number(flops / seconds / 1e9), _figure(fit / seconds)]
+        for precision, seconds in zip(floors["method"], floors["seconds"], strict=True)
+    ]
+    return [
+        f"Cross-validation makes {FOLDS} x {ALPHAS} fits, and each needs at least one dense "
+        "gradient product on its fold's n training rows: folds x alphas x 2 n d^2 operations. With "
+        f"n = {training_rows(n_samples)} and d = {d} that is {number(flops / 1e9)} GFLOP. These "
+        "products alone, timed on one thread:",
+        markdown_table(["Precision", "Seconds", "GFLOP/s", "SICALiNGAM() over the floor"], rows),
+    ]
+
+
+def _cases(runs: pd.DataFrame) -> str:
+    columns = {
+        **{"d": "d", "n_samples": "N", "threads": "Threads", "repeats": "Repeats"},
+        **{"seconds": "Seconds", "peak_mb": "Peak MB", "increase_mb": "Added MB"},
+        **{"shd": "SHD", "distance": "Distance", "tpr": "TPR", "fdr": "FDR"},
+    }
+    rows = []
+    for name, row in runs.iterrows():
+        status = row["status"] if pd.isna(row["message"]) else f"{row['status']}: {row['message']}"
+        rows.append([name, row["method"], *(_figure(row[column]) for column in columns), status])
+    return markdown_table(["Case", "Method", *columns.values(), "Status"], rows)
+
+
+def summarise(runs: pd.DataFrame, manifest: Mapping[str, Any]) -> str:
+    """The goals, the floor and every case; `runs` is as read from runs.csv."""
+    runs = runs.set_index("case")
+    opening = f"Measured on {manifest['cpu']}."
+    if manifest["quick"]:
+        opening += " **A quick run: sizes are tiny, not those named, and no goal is judged.**"
+    if (sittings := runs["sitting"].nunique()) > 1:
+        opening += f" The run was resumed: its cases were timed in {sittings} sittings."
+    parts = [
+        *("# Speed", opening, _goals(runs, manifest["quick"])),
+        *("## The floor", *_floor(runs)),
+        *("## Every case", _cases(runs)),
+        *("## Method", _METHOD),
+    ]
+    return "\n\n".join(parts) + "\n"

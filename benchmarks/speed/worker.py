@@ -1,0 +1,82 @@
+"""The child process that runs one case: ``python -m sica_bench.speed.worker FOLDER``.
+
+It imports only what the method needs, since the imports are part of what is measured.
+"""
+
+import json
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from .cases import ALPHAS, FOLDS, Case, training_rows
+from .memory import peak_mb, restart_peak
+
+_ESTIMATORS: dict[str, tuple[str, str, dict[str, Any]]] = {
+    "sica": ("sica", "SICALiNGAM", {}),
+    "sica:two_jobs": ("sica", "SICALiNGAM", {"n_jobs": 2}),
+    "sica:fixed_alpha": ("sica", "SICALiNGAM", {"alpha": 0.1}),
+    "order_search": ("sica", "OrderSearchLiNGAM", {}),
+    "ica_lingam": ("lingam", "ICALiNGAM", {"random_state": 0}),
+    "direct_lingam": ("lingam", "DirectLiNGAM", {}),
+}
+
+
+def _gradient_products(X: np.ndarray, precision: str) -> np.ndarray:
+    sources = np.ascontiguousarray(X[: training_rows(len(X))].T, dtype=precision)
+    # A second array, or BLAS would halve the work by symmetry.
+    scores, product = sources.copy(), np.empty((X.shape[1], X.shape[1]), precision)
+    for _ in range(FOLDS * ALPHAS):
+        np.matmul(scores, sources.T, out=product)
+    return product
+
+
+def _work(case: Case) -> Callable[[np.ndarray], np.ndarray]:
+    if case.kind == "floor":
+        return lambda X: _gradient_products(X, case.method)
+    if case.method == "direct_lingam_fast":
+        from ..methods.direct_fast import direct_lingam_fast
+
+        return direct_lingam_fast
+    module, name, settings = _ESTIMATORS[case.method]
+    estimator = getattr(import_module(module), name)
+    return lambda X: estimator(**settings).fit(X).adjacency_matrix_
+
+
+def run(folder: Path) -> None:
+    """Read the case and its data from `folder`, and leave the estimate and the timings there."""
+    case = Case(**json.loads((folder / "case.json").read_text()))
+    X, work = np.load(folder / "X.npy"), _work(case)
+    warm = case.kind in ("fit", "floor")
+    before = None
+    if warm:
+        with warnings.catch_warnings(action="ignore"):
+            work(np.load(folder / "warm_up.npy"))
+        before = restart_peak()
+    wall, cpu = [], []
+    with warnings.catch_warnings(record=True) as caught:
+        for _ in range(case.repeats if warm else 1):
+            start, cpu_start = time.perf_counter(), time.process_time()
+            estimate = work(X)
+            wall.append(time.perf_counter() - start)
+            cpu.append(time.process_time() - cpu_start)
+    peak = peak_mb()
+    np.save(folder / "estimate.npy", estimate)
+    result = {
+        "times": wall,
+        "cpu_seconds": median(cpu) if warm else time.process_time(),
+        "peak_mb": peak,
+        "increase_mb": None if peak is None or before is None else max(peak - before, 0),
+        "message": ", ".join(sorted({warning.category.__name__ for warning in caught})),
+    }
+    (folder / "result.json").write_text(json.dumps(result))
+
+
+if __name__ == "__main__":
+    run(Path(sys.argv[1]))
