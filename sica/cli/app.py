@@ -98,7 +98,7 @@ def fit(
     no_header: Annotated[bool, _option("--no-header", None, "No line holds names.")] = False,
     sheet: Annotated[str | None, _option("--sheet", "NAME", "The workbook's sheet.")] = None,
 ) -> None:
-    """Estimate the graph of a table, print its edges and write a report.
+    """Estimate a table's graph, print it and write a report.
 
     The file's encoding, delimiter, decimal mark and header are recognised. Their options are
     needed only when a message asks for one.

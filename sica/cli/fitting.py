@@ -175,7 +175,7 @@ def _print_edges(outcome: _Outcome) -> None:
             row += [f"{edge.frequency:.0%}", f"{edge.lower:.4g} to {edge.upper:.4g}"]
     print()
     say(
-        f"{counted(len(edges), 'edge')}, strongest first (in standard deviations; "
+        f"{counted(len(edges), 'edge')}, strongest first (ranked in standard deviations; "
         "weights are in the data's units):"
     )
     shown = rows[: _MOST_ON_SCREEN + 1] if sys.stdout.isatty() else rows

@@ -10,28 +10,30 @@ import pandas as pd
 
 from .encoding import decode
 from .grid import Grid
-from .layout import Layout, filled_width, find_layout, is_interruption, skip_note, spread
-from .limits import check_shape
+from .layout import Layout, find_layout
+from .limits import MOST_COLUMNS, check_shape
 from .names import counted
-from .numbers import any_number, proven_mark
+from .numbers import MISSING, any_number, is_missing, proven_mark
 from .options import ReadOptions
 from .records import find_delimiter, split_fields, split_records
+from .rows import filled_width, is_interruption, picked, skip_note, spread
 
 _SEPARATOR = "\x1f"
+_MARKUP = re.compile(r'\s*(<[!?]|<(html|table)\b|\[?\s*\{\s*")', re.IGNORECASE)
 
 
 def read_delimited(data: bytes, options: ReadOptions) -> Grid:
     text, code_page = decode(
         data, options.encoding, "Name the right one with --encoding, or save the file as UTF-8."
     )
-    if text.lstrip()[:1] in ("<", "{", "[") and re.match(
-        r'\s*(<[!?a-zA-Z]\w*[ >]|\[?\s*\{\s*")', text
-    ):
+    if _MARKUP.match(text):
         raise ValueError("The file holds HTML, XML or JSON, not a table. Save it as CSV or xlsx.")
     records, lines, declared = split_records(text)
     del text
-    for record in records[:1] + records[-1:]:
-        check_shape(len(records) - 1, max(record.count(mark) for mark in ",;\t"))
+    if records:  # before any cell is interpreted
+        middle = records[len(records) // 2]
+        check_shape(len(records) - 1, max(middle.count(mark) for mark in ",;\t"))
+        check_shape(1, len(middle.split(maxsplit=MOST_COLUMNS)))
     delimiter = options.delimiter or declared or find_delimiter(records)
 
     def row_at(i: int) -> list[str]:
@@ -48,10 +50,11 @@ def read_delimited(data: bytes, options: ReadOptions) -> Grid:
         header = row_at(layout.header)
         names = _names(records[layout.header], lines[layout.header], delimiter, layout, sample)
 
+    telltale = max(header or ["#"], key=len).strip()
     rows, kept, lengths, skipped = [], [], [], []
     for i in range(layout.start, layout.stop):
         record = records[i]
-        suspect = "#" in record[:4] or (header is not None and header[-1] in record[-99:])
+        suspect = "#" in record[:4] or telltale in record
         if suspect and is_interruption(row_at(i), header, layout.width):
             skipped.append(i)
             continue
@@ -59,18 +62,23 @@ def read_delimited(data: bytes, options: ReadOptions) -> Grid:
         rows.append(row)
         kept.append(lines[i])
         lengths.append(length)
-    if skipped:
-        why = "among the data"
-        notes.append(skip_note([lines[i] for i in skipped], row_at(skipped[0]), "line", why))
+    notes += skip_note(row_at, skipped, lines, "line", "among")
     if not rows:
         raise ValueError("Found no rows of numbers below the header.")
-    mark = options.decimal or proven_mark(
-        row[j] for row in sample for j in layout.numeric if j < len(row)
-    )
-    body = "\n".join(rows).encode()
+    mark = options.decimal or _decimal_mark(sample, layout.numeric, delimiter)
+    body = "\n".join([*rows, ""]).encode()
     del rows, records[:]
-    cells = _parse(body, len(names), mark)
+    cells = _parse(body, len(names), mark, options.missing)
     return Grid(cells, names, np.array(kept), notes, "line", np.array(lengths), delimiter, mark)
+
+
+def _decimal_mark(sample: list[list[str]], numeric: list[int], delimiter: str) -> str | None:
+    cells = [cell for row in sample for cell in picked(row, numeric) if not is_missing(cell)]
+    if mark := proven_mark(cells):
+        return mark
+    # Only 1.234 and the like. A thousands separator would be absent from the smaller numbers.
+    points = ["." in cell for cell in cells]
+    return "." if (delimiter == "," and any(points)) or (delimiter != ";" and all(points)) else None
 
 
 def _names(
@@ -123,25 +131,28 @@ def _regular(record: str, delimiter: str, width: int, line: int) -> tuple[str, i
     return _SEPARATOR.join(padded).replace("\n", " "), len(fields)
 
 
-def _parse(body: bytes, width: int, mark: str | None) -> pd.DataFrame:
+def _parse(body: bytes, width: int, mark: str | None, missing: tuple[str, ...]) -> pd.DataFrame:
     """Plain number columns through pandas' fast parser; the others as the text that was typed."""
 
     def read(**settings: object) -> pd.DataFrame:
         return pd.read_csv(
-            io.BytesIO(body + b"\n"),
+            io.BytesIO(body),
             sep=_SEPARATOR,
             names=range(width),
             index_col=False,
             quoting=csv.QUOTE_NONE,
             skip_blank_lines=False,
+            skipinitialspace=True,
             keep_default_na=False,
             **settings,
         )
 
+    words = [code for code in (*MISSING, *missing) if any_number(code) is None]
+    gaps = {"NaN", *words, *map(str.upper, words), *map(str.title, words)}
     # With no known mark, only whole numbers are safe; "\x1e" is a mark that matches nothing.
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-            cells = read(decimal=mark or "\x1e", na_values=["", "NA", "NaN", "nan", "N/A", "null"])
+            cells = read(decimal=mark or "\x1e", na_values=gaps)
     except OverflowError:
         return read(dtype=object)
     others = [j for j in cells if cells[j].dtype.kind not in "if" or np.isinf(cells[j]).any()]

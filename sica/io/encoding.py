@@ -16,10 +16,19 @@ _COMMON_PAGES = ("cp1252", "cp932", "euc_jp", "cp1250", "cp1251", "gb18030", "cp
 _UPPER, _LOWER = "A-ZÀ-ÖØ-Þ", "a-zß-öø-ÿ"
 _LETTER = f"[{_UPPER}{_LOWER}]"
 # What text from another code page turns into when it is read as Western European.
+_PUNCTUATION = "[\u2018\u2019“”„•…‰™\u2013—]"
 _NOT_WESTERN = re.compile(
-    "[ƒ†‡ˆ‹›˜‚¡¤¦¨¬¯¸¶ŠšŽžŸÐÞðþÝý]|œ(?![ui])|[À-ÿ]{3}|[^\0-\x7f]{4}|[ÂÃ][\xa0-¿]"  # noqa: RUF001
-    f"|[{_LOWER}][À-ÖØ-Þ]|[¢£¥©®±²³¹¼½¾¿„“”•™…‰](?<={_LETTER}.)[{_LOWER}]|[‘’“”•–—][@-`{{-ÿ][^ -~]"  # noqa: RUF001
-    "|(?<![A-Za-z])[À-ÿ][¡-¿]|(?<![A-Za-z])[¡-¿][À-ÿ]"
+    "|".join(
+        (
+            "[ƒ†‡\u02c6\u2039\u203a\u02dc\u201a¡¤¦¨¬¯\xb8¶ŠšŽžŸÐÞðþÝý]|œ(?![ui])",  # rare characters
+            "[À-ÿ]{3}|[^ -~]{4}",  # long runs
+            "[ÂÃ][\xa0-¿]",  # UTF-8
+            f"[{_LOWER}][À-ÖØ-Þ]",  # a capital within a word
+            f"{_LETTER}[¢£¥©®±²³¹¼½¾¿„“”•™…‰][{_LOWER}]",  # a sign within a word
+            f"^{_PUNCTUATION}.$|{_PUNCTUATION}[@-`{{-ÿ][^ -~]",  # Shift JIS pairs
+            "(?<![A-Za-z])([À-ÿ][¡-¿]|[¡-¿][À-ÿ])",  # Chinese and Korean pairs
+        )
+    )
 )
 _KANA = re.compile("[\u3041-\u30ff]{2}")
 _LONE_KANJI = re.compile("[a-z][\u4e00-\u9fff](?![^ -~])|^[\u4e00-\u9fff][a-z]{2}")
@@ -40,7 +49,7 @@ def decode(data: bytes, encoding: str | None, advice: str) -> tuple[str, str | N
             ) from None
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     stated = marked or encoding or _unmarked_utf16(data)
-    if stated is None and b"\0" in data[:4096].rstrip(b"\0"):
+    if stated is None and data[:4096].rstrip(b"\0").count(0) > 3:
         raise ValueError("The file holds binary data, not text. Save it as CSV or xlsx.")
     if stated is None and b"\x1b$B" in data:
         stated = "iso2022_jp"  # seven-bit, so it would pass for UTF-8
@@ -52,6 +61,9 @@ def decode(data: bytes, encoding: str | None, advice: str) -> tuple[str, str | N
         raise ValueError(f"Line {line} is not valid {stated} text. {advice}")
     lines = (text for text in data.splitlines() if not text.isascii())
     sample = b"\n".join(islice(lines, 200))
+    mostly = sample.decode("utf-8", "replace")
+    if len(re.findall("[^\0-\x7f\ufffd]", mostly)) > 2 * mostly.count("\ufffd") + 1:
+        raise ValueError(f"Line {line} holds a byte that is not UTF-8, as the rest is. {advice}")
     readings = {page: text for page in _COMMON_PAGES if (text := _attempt(sample, page))}
     page = _recognise(readings)
     if page is not None and (text := _attempt(data, page)):
@@ -119,7 +131,7 @@ def _alternatives(sample: bytes, readings: dict[str, str]) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample).best()
-    if best is not None:
+    if best is not None and not best.encoding.startswith("utf"):
         readings = {**readings, best.encoding: str(best)}
     examples: dict[str, str] = {}
     for page, text in readings.items():

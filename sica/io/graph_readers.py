@@ -12,11 +12,11 @@ import numpy as np
 from ..arrays import Floats
 from .encoding import decode
 from .graph_writers import MATRIX_CORNER
-from .layout import filled_width
 from .limits import MOST_BYTES, read_limited
 from .names import listing, tidy, unprotect
 from .numbers import any_number, parse_number, proven_mark
 from .records import DELIMITERS, split_fields, split_records
+from .rows import filled_width
 from .run_record import check_record_beside
 from .versions import FORMAT_VERSION, check_version
 

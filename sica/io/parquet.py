@@ -25,5 +25,4 @@ def read_parquet(data: bytes) -> Grid:
         raise ValueError(f"The Parquet file is damaged ({error}). Save it again.") from None
     cells = table.to_pandas(ignore_metadata=True)
     cells.columns = range(table.num_columns)
-    names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
-    return Grid(cells, names, np.arange(1, len(cells) + 1), [], "row")
+    return Grid(cells, table.column_names, np.arange(1, len(cells) + 1), [], "row")

@@ -5,9 +5,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from .layout import spread
 from .limits import check_shape
 from .numbers import any_number
+from .rows import spread
 
 DELIMITERS = ("\t", ";", "|", ",", " ", "\uff0c")
 

@@ -9,6 +9,7 @@ from ..arrays import Floats
 from .columns import Column
 
 _COUNTER = re.compile(r"#|no\.?|nr\.?|num(ber)?|index|idx|row|obs|case|番号|unnamed: ?\d+", re.I)
+_PANDAS_INDEX = re.compile(r"Unnamed: 0(\.\d+)?|__index_level_\d+__")
 _IDENTIFIER = re.compile(r"(?i:(.*[ _.-])?id)|.*[a-z](ID|Id)")
 _MOMENT = re.compile(r"(.*[ _.-])?(date|datetime|timestamp|datum|日付|日時|年月日)", re.I)
 _DATE_TEXT = re.compile(
@@ -27,7 +28,7 @@ _CALENDAR = {
     for name in names.split()
 }
 
-TEXT, DATES, ROW_NUMBERS = "text", "dates or times", "row numbers"
+DATES, ROW_NUMBERS = "dates or times", "row numbers"
 
 
 def _whole(numbers: Floats) -> bool:
@@ -58,7 +59,7 @@ def _reason(column: Column, example: str, is_index: bool) -> str | None:
     if len(column.words) > len(numbers):
         if _DATE_TEXT.match(example):
             return DATES
-        return TEXT if not numbers.size else f"mostly text, such as {example[:20]!r}"
+        return "text" if not numbers.size else f"mostly text, such as {example[:20]!r}"
     if not numbers.size:
         return "empty"
     if is_index:
@@ -67,6 +68,8 @@ def _reason(column: Column, example: str, is_index: bool) -> str | None:
         return DATES
     if len(numbers) > 1 and not column.words.size and numbers.min() == numbers.max():
         return "constant"
+    if column.name.casefold() == "time" and len(numbers) > 2 and (np.diff(numbers) > 0).all():
+        return DATES  # a clock; a duration would not rise row by row
     if len(numbers) < 3 or not _whole(numbers):
         return None
     steps = np.diff(numbers)
@@ -92,7 +95,7 @@ def reasons_to_leave_out(columns: Sequence[Column], examples: Sequence[str]) -> 
     reasons = {}
     for column, example in zip(columns, examples, strict=True):
         is_index = has_header and column is first and not column.named
-        is_index = is_index or bool(re.fullmatch(r"Unnamed: 0(\.\d+)?", column.name))
+        is_index = is_index or bool(_PANDAS_INDEX.fullmatch(column.name))
         if reason := DATES if column in calendar else _reason(column, example, is_index):
             reasons[column.position] = reason
     return reasons

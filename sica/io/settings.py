@@ -39,7 +39,7 @@ def read_settings(path: Path) -> Any:
                 text, parse_int=str, parse_float=str, object_pairs_hook=_without_repeats
             )
         except json.JSONDecodeError:
-            return yaml.load(text, _TextLoader)
+            return yaml.load(text.replace("\xa0", " "), _TextLoader)  # pasted from a page
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         place = f" at line {mark.line + 1}" if mark else ""

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..arrays import Mask
+from ..arrays import Floats, Mask
 from .columns import Column, read_columns
 from .delimited import read_delimited
 from .grid import Grid
@@ -17,6 +17,7 @@ from .limits import MOST_BYTES, MOST_VARIABLES, read_limited
 from .names import counted, listing, tidy, with_suggestions
 from .options import ReadOptions
 from .roles import reasons_to_leave_out
+from .rows import SUMMARY_LABEL
 
 _MOST_CELLS_NAMED = 5
 _UNREADABLE = {
@@ -81,18 +82,48 @@ def _assemble(grid: Grid, options: ReadOptions) -> Table:
     _check_cells(grid, chosen)
     if percent := [column.name for column in chosen if column.percent]:
         notes.append(f"Read per cents as fractions (5% is 0.05) in {listing(percent)}.")
+    notes += _summary_rows(grid, columns)
 
     values = np.array([column.values for column in chosen]).T
+    values += 0.0  # -0.0 is 0
+    if _ends_in_totals(values):
+        notes.append(f"Skipped {grid.unit} {grid.lines[-1]}, which holds the columns' totals.")
+        values = values[:-1]
     gaps = np.isnan(values)
     if grid.lengths is not None:
         # Any field of a short row may be the lost one, so none of its numbers can be trusted.
         last = max(c.position for c in columns if c in chosen or c.numbers.size > c.words.size)
-        gaps[grid.lengths <= last, -1] = True
+        gaps[grid.lengths[: len(gaps)] <= last, -1] = True
     if gaps.any():
         notes.append(_account_for_gaps(grid, chosen, gaps, options.drop_incomplete))
         values = values[~gaps.any(axis=1)]
     frame = pd.DataFrame(values, columns=[column.name for column in chosen], copy=False)
     return Table(frame, notes, left_out)
+
+
+def _ends_in_totals(values: Floats) -> bool:
+    """Whether the last row, though it has no label, is the sum of the others."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums = np.nansum(values[:-1], axis=0)
+        return len(values) > 5 and sums.all() and np.allclose(values[-1], sums, 1e-6, atol=0)
+
+
+def _summary_rows(grid: Grid, columns: list[Column]) -> list[str]:
+    """A note on rows labelled like subtotals. They stay, since the label may be a category."""
+    label = next((c for c in columns if c.words.size > c.numbers.size), None)
+    if label is None:
+        return []
+    cells = grid.cells[label.position].astype(str)
+    rows = np.flatnonzero(
+        cells.isin([c for c in cells.unique() if SUMMARY_LABEL.fullmatch(str(c))])
+    )
+    if not rows.size:
+        return []
+    return [
+        f"Kept {counted(rows.size, 'row')} labelled like a summary, the first "
+        f"{_cell(grid, rows[0], label)!r} at {_place(grid, rows[0], label)}. "
+        "Delete rows that are not observations."
+    ]
 
 
 def _cell(grid: Grid, row: int, column: Column) -> str:

@@ -11,11 +11,12 @@ import openpyxl
 import pandas as pd
 
 from .grid import Grid
-from .layout import filled_width, find_layout, is_interruption, skip_note
+from .layout import find_layout
 from .limits import MOST_UNPACKED_XLSX_BYTES, check_bytes, check_shape
 from .names import listing, with_suggestions
 from .numbers import any_number
 from .options import ReadOptions
+from .rows import filled_width, is_interruption, skip_note
 
 _Rows = list[tuple[Any, ...]]
 
@@ -47,10 +48,7 @@ def read_workbook(data: bytes, options: ReadOptions) -> Grid:
         if not any(isinstance(cell, float) for cell in rows[i])
         and is_interruption(row_at(i), header, width)
     ]
-    notes += layout.notes
-    if skipped:
-        why = "among the data"
-        notes.append(skip_note([lines[i] for i in skipped], row_at(skipped[0]), "row", why))
+    notes += layout.notes + skip_note(row_at, skipped, lines, "row", "among")
     kept = sorted(set(body) - set(skipped))
     cells = pd.DataFrame([rows[i] for i in kept], dtype=object).reindex(columns=range(width))
     return Grid(cells, header or [""] * width, np.array(lines)[kept], notes, "row")
