@@ -6,7 +6,7 @@ The same answer as `lingam.DirectLiNGAM()`, from compiled inner loops.
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import qr, solve_triangular
 from sklearn.linear_model import LinearRegression
 
 from sica.arrays import Floats, Mask
@@ -18,6 +18,12 @@ from .direct_fast_order import search_order
 # The package's least squares discards directions from a condition number of 1e6, which then
 # shapes its answer. Regressions that may come near are left to it.
 _WORST_CONDITION = 1e4
+
+
+def check_params(pruning: str = "compiled") -> None:
+    """Refuse an impossible setting of `direct_lingam_fast`, without fitting."""
+    if pruning not in ("compiled", "package"):
+        raise ValueError(f"pruning must be 'compiled' or 'package', not {pruning!r}.")
 
 
 def direct_order(X: Floats) -> list[int]:
@@ -33,7 +39,7 @@ def _select_parents(series: Floats) -> Iterator[Mask | None]:
     d, n = series.shape
     gram = series @ series.T
     # One factorisation holds the least-squares fit of every row on all those before it.
-    triangle = np.linalg.qr(series.T, mode="r")
+    triangle = qr(series.T, mode="r")[0][:d]
     inverse = solve_triangular(triangle, np.eye(d))
     condition_bound = np.sqrt(n * np.arange(1, d + 1) * np.cumsum((inverse**2).sum(axis=0)))
     for p in range(1, d):
@@ -50,8 +56,7 @@ def direct_lingam_fast(X: Floats, pruning: str = "compiled") -> Floats:
 
     `pruning="package"` chooses every column's parents with the `lingam` package's own function.
     """
-    if pruning not in ("compiled", "package"):
-        raise ValueError(f"pruning must be 'compiled' or 'package', not {pruning!r}.")
+    check_params(pruning)
     values = check_table(X)[0]
     series = standardise(values)[0]
     order = np.array(search_order(series))

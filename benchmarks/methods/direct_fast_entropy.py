@@ -3,18 +3,21 @@
 import math
 
 import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
 
 from sica.arrays import Floats, Singles
 from sica.compiled import dot, kernel
 
 _LOG_2 = math.log(2)
-# Taylor coefficients of 2**f, highest first: good to 1e-14, and to 2e-7, for |f| <= 1/2.
+# Polynomials for 2**f on |f| <= 1/2, highest power first: good to 1e-14, and to 4e-6.
 _SERIES = tuple(_LOG_2**k / math.factorial(k) for k in range(11, -1, -1))
-_SHORT_SERIES = tuple(np.float32(coefficient) for coefficient in _SERIES[-7:])
+_QUARTIC = Chebyshev.interpolate(np.exp2, 4, (-0.5, 0.5)).convert(kind=Polynomial)
+_SHORT_SERIES = tuple(_QUARTIC.coef[::-1].astype(np.float32))
 # A product of this many factors between sqrt(1/2) and sqrt(2) fits single precision.
 _BLOCK = 224
-# What single precision may cost, over the square root of the negentropy and the residual's scale.
-_ROUGHNESS = 2e-5
+# The quartic moves the two moments by at most 2e-6 and 2.5e-6, so a negentropy J by at most
+# 4e-5 sqrt(J). The rest is for rounding, which grows with the residual's scale.
+_ROUGHNESS = 6e-5
 
 
 @kernel
@@ -72,14 +75,12 @@ def _rough_negentropy(x: Singles, a: np.float32, y: Singles, b: np.float32) -> f
         xs, ys = x[start : start + _BLOCK], y[start : start + _BLOCK]
         sizes, product, bumps = np.float32(0), np.float32(1), np.float32(0)
         for n in range(len(xs)):
-            size = abs(a * xs[n] + b * ys[n])
-            sizes += size
-            product *= centre + centre * _rough_power_of_two(size * np.float32(-2 / _LOG_2))
-        for n in range(len(xs)):
             u = a * xs[n] + b * ys[n]
+            sizes += abs(u)
+            product *= centre + centre * _rough_power_of_two(abs(u) * np.float32(-2 / _LOG_2))
             bumps += u * _rough_power_of_two(u * u * np.float32(-0.5 / _LOG_2))
-        even += sizes + math.log(np.float64(product))
-        odd += bumps
+        even += np.float64(sizes) + math.log(np.float64(product))
+        odd += np.float64(bumps)
     return _from_moments(even / len(x) - math.log(2.0 * centre), odd / len(x))
 
 

@@ -9,6 +9,17 @@ from sica.validation import check_count, check_number
 from .notears_solver import minimise
 
 
+def check_params(**settings: float) -> None:
+    """Refuse impossible values among the given settings of `notears`, without fitting."""
+    for name, value in settings.items():
+        if name == "max_iter":
+            check_count(name, value, 1)
+        elif name == "rho_max":
+            check_number(name, value, 1, above=True)
+        else:
+            check_number(name, value, 0)
+
+
 def notears(
     X: Floats,
     lambda1: float = 0.1,
@@ -25,11 +36,9 @@ def notears(
     once h is at most `h_tol` or the penalty reaches `rho_max`. Weights smaller than `threshold`
     become zero. The paper's W is the transpose of B.
     """
-    check_number("lambda1", lambda1, 0)
-    check_number("threshold", threshold, 0)
-    check_count("max_iter", max_iter, 1)
-    check_number("h_tol", h_tol, 0)
-    check_number("rho_max", rho_max, 1, above=True)
+    check_params(
+        lambda1=lambda1, threshold=threshold, max_iter=max_iter, h_tol=h_tol, rho_max=rho_max
+    )
     values = check_array(X, dtype=np.float64, ensure_min_samples=2)
     centred = values - values.mean(axis=0)
     with np.errstate(over="ignore", invalid="ignore"):

@@ -1,8 +1,8 @@
 """One subproblem of NOTEARS, by orthant-wise L-BFGS (Andrew and Gao, 2007) on the free entries.
 
 The problem is not convex and its late stages are badly conditioned, so the answer depends on the
-optimiser. The memory and the stopping rule are those of SciPy's L-BFGS-B, which the method's
-authors use, and like it this has no preconditioner: with one, it reaches other local minima.
+optimiser. This one stays close to SciPy's L-BFGS-B, which the method's authors use. In particular
+it has no preconditioner: with one it is quicker, but its weights and even its edges differ.
 """
 
 import math
@@ -16,7 +16,10 @@ from .notears_acyclicity import acyclicity
 
 _MEMORY = 10
 _MOST_STEPS = 15_000
-_LEAST_PROGRESS = 2.2e-9
+# L-BFGS-B stops at the first relative decrease below 2.2e-9. Backtracking makes more uneven
+# progress than its line search does, and stops about as late after a run of slow steps.
+_LEAST_PROGRESS = 1e-8
+_PATIENCE = 3
 _MOST_TRIALS = 80
 _SUFFICIENT_DECREASE = 1e-4
 
@@ -104,6 +107,7 @@ def minimise(
     buffers = np.empty(d * d, dtype=np.int64), np.empty(d * d)
     h = acyclicity(B, walks, np.inf)
     value = _penalised_loss(B, covariance, lambda1, slope) + (rho * h / 2 + multiplier) * h
+    slow_steps = 0
     for steps in range(_MOST_STEPS):
         price, change = 2 * (rho * h + multiplier), history[(steps - 1) % _MEMORY, 1]
         for j in range(d):
@@ -132,6 +136,7 @@ def minimise(
             move[entry_index] = flat_trial[entry_index] - b[entry_index]
             b[entry_index] = flat_trial[entry_index]
         progress, value, h = (value - reached) / max(value, 1.0), reached, trial_h
-        if progress <= _LEAST_PROGRESS:
+        slow_steps = slow_steps + 1 if progress <= _LEAST_PROGRESS else 0
+        if slow_steps == _PATIENCE:
             break
     return B, h
