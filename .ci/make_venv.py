@@ -27,7 +27,7 @@ def main(folder):
         with open(name, "rb") as stream:
             wanted.update(stream.read())
     stamp = os.path.join(folder, ".installed-" + wanted.hexdigest()[:16])
-    if os.path.exists(stamp):
+    if os.path.exists(stamp) or is_complete(folder):
         return
 
     python = os.path.join(folder, "bin", "python")
@@ -36,11 +36,29 @@ def main(folder):
     print("Installing the pinned packages in " + folder)
     install = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     install += ["--constraint", "constraints.txt", "--editable", PROJECT]
+    # The test of the wheel needs it, and Python 3.12 no longer brings it.
+    install += ["setuptools"]
     run(install, "Check the connection to the package index, and run make again.")
     for name in os.listdir(folder):
         if name.startswith(".installed-"):
             os.remove(os.path.join(folder, name))
     open(stamp, "w").close()
+
+
+def is_complete(folder):
+    """Whether this is `folder`'s Python, and it was set up by other means with all that we pin."""
+    from importlib import metadata, util
+
+    project = util.find_spec("sica_bench")
+    if os.path.realpath(sys.prefix) != os.path.realpath(folder) or project is None:
+        return False
+    with open("constraints.txt") as stream:
+        pins = [line.strip().split("==") for line in stream if "==" in line]
+    try:
+        pinned = all(metadata.version(name) == version for name, version in pins)
+    except metadata.PackageNotFoundError:
+        return False
+    return pinned and os.path.samefile(project.origin, "benchmarks/__init__.py")
 
 
 def run(command, advice):

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from pathlib import Path
 
 from .errors import exit_with_message
@@ -16,10 +17,17 @@ except ImportError:
 
 
 def main() -> None:
-    OmegaConf.register_new_resolver("scratch", _scratch, replace=True)
+    register_resolvers()
     _find_modules_here()
+    # pygam, which lingam imports, would fill the screen with these.
+    warnings.simplefilter("ignore", SyntaxWarning)
     with exit_with_message():
         hydra.main("pkg://sica_bench.conf", "config", version_base="1.3")(_run)()
+
+
+def register_resolvers() -> None:
+    """Define the interpolations that conf/ uses."""
+    OmegaConf.register_new_resolver("scratch", _scratch, replace=True)
 
 
 def _scratch(output_dir: object) -> str:
@@ -38,7 +46,7 @@ def _run(_: DictConfig) -> None:
     from .kernel_cache import drop_stale_kernels
     from .publish import publish
     from .runner import run_experiments
-    from .settings import load_experiments
+    from .settings import load_experiments, search_path
     from .sweep import run_job
     from .usage import Usage
 
@@ -46,11 +54,12 @@ def _run(_: DictConfig) -> None:
     # A launcher may have started a new process, which has not been through main().
     _find_modules_here()
     with exit_with_message():
+        overrides = [*job.overrides.task, *search_path(job)]
         if job.mode == RunMode.MULTIRUN:
-            run_job(load_experiments(job.overrides.task), job)
+            run_job(load_experiments(overrides), job)
             return
         usage = Usage()
-        experiments = load_experiments(job.overrides.task)
+        experiments = load_experiments(overrides)
         drop_stale_kernels()
         outcomes = run_experiments(experiments)
         first = experiments[0]

@@ -35,7 +35,7 @@ class _Worker:
         self.expired = False
         # In a session of its own, so that Ctrl-C is not taken for a method's death.
         self.process = subprocess.Popen(
-            [sys.executable, "-c", _START, *sys.path],
+            [sys.executable, "-W", "ignore::SyntaxWarning", "-c", _START, *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | _ONE_THREAD,

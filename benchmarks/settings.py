@@ -53,6 +53,11 @@ class Settings:
     backend: Any
 
 
+def search_path(hydra: Any) -> list[str]:
+    """The override, if any, that tells Hydra of more folders of configs."""
+    return [item for item in hydra.overrides.hydra if item.startswith("hydra.searchpath=")]
+
+
 def load_experiments(overrides: Sequence[str]) -> list[Settings]:
     """The experiments that `overrides` ask for. Hydra must be initialised."""
     keys = [override.partition("=")[0].lstrip("+~") for override in overrides]

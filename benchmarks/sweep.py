@@ -1,7 +1,6 @@
 """``--multirun``: check every job before any starts, and merge their rows when all have ended."""
 
 import json
-import multiprocessing
 import os
 import threading
 import time
@@ -15,7 +14,8 @@ from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.experimental.callback import Callback
-from omegaconf import DictConfig, OmegaConf
+from joblib import effective_n_jobs
+from omegaconf import DictConfig, OmegaConf, read_write
 
 from sica.atomic import write_atomically
 
@@ -23,11 +23,12 @@ from .errors import BenchError, check_format, exit_with_message
 from .kernel_cache import drop_stale_kernels
 from .publish import publish
 from .runner import Outcome, Row, plan_all, run_experiments
-from .settings import Settings, load_experiments
+from .settings import Settings, load_experiments, search_path
 from .usage import Usage
 
 FORMAT_VERSION = 1
 _JOB_FILE = "rows.json"
+_SWEEP_PID = "_SICA_SWEEP_PID"
 
 
 def run_job(experiments: Sequence[Settings], hydra: Any) -> None:
@@ -36,8 +37,8 @@ def run_job(experiments: Sequence[Settings], hydra: Any) -> None:
         # The launcher already runs one job a core.
         for settings in experiments:
             settings.backend = replace(settings.backend, n_jobs=settings.backend.n_jobs or 1)
-        if multiprocessing.current_process().name != "MainProcess":
-            _end_with_parent()
+        if (sweep := int(os.environ[_SWEEP_PID])) != os.getpid():
+            _end_with(sweep)
     outcomes = run_experiments(experiments, show_progress=False)
     content = {"format_version": FORMAT_VERSION, "outcomes": [asdict(item) for item in outcomes]}
     write_atomically(Path(hydra.runtime.output_dir) / _JOB_FILE, json.dumps(content))
@@ -66,6 +67,11 @@ class SweepCallback(Callback):
                 raise BenchError("A sweep writes one table, so output_dir cannot be swept.")
             plan_all(experiments)
         self.output_dir = Path(experiments[0].output_dir or "outputs/sweep").expanduser()
+        if config.hydra.runtime.choices["hydra/launcher"] == "joblib":
+            os.environ[_SWEEP_PID] = str(os.getpid())
+            # A process that never gets a job would not learn to end with the sweep.
+            with read_write(config.hydra.launcher) as launcher:
+                launcher.n_jobs = min(effective_n_jobs(launcher.n_jobs), len(jobs))
         print(f"{len(jobs)} jobs checked.", flush=True)
 
     def on_multirun_end(self, config: DictConfig, **kwargs: Any) -> None:
@@ -82,13 +88,13 @@ def _jobs(config: DictConfig) -> list[list[str]]:
     arguments = [f"{key}={value}" for key, value in from_file.items()]
     parser = OverridesParser.create(GlobalHydra.instance().config_loader())
     overrides = parser.parse_overrides([*arguments, *config.hydra.overrides.task])
-    return BasicSweeper.split_arguments(overrides, None)[0]
+    jobs = BasicSweeper.split_arguments(overrides, None)[0]
+    return [[*job, *search_path(config.hydra)] for job in jobs]
 
 
 @cache
-def _end_with_parent() -> None:
+def _end_with(parent: int) -> None:
     """joblib's processes would otherwise carry on after the sweep is killed."""
-    parent = os.getppid()
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -1,0 +1,3 @@
+_target_: toy_methods.misbehave
+orientation: row_is_effect
+how: raise

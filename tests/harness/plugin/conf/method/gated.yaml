@@ -1,0 +1,2 @@
+_target_: toy_methods.gated
+orientation: row_is_effect

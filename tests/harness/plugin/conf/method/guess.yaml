@@ -1,0 +1,3 @@
+_target_: toy_methods.RandomGuess
+orientation: row_is_effect
+attribute: graph_

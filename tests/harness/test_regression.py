@@ -1,0 +1,59 @@
+from pathlib import Path
+
+import pytest
+
+from sica_bench.errors import BenchError
+from sica_bench.regression import compare, main
+from sica_bench.tables import RUN_COLUMNS, make_table
+
+ROW = {"method": "sica", "graph": "er", "d": 10, "n_edges": 10, "n_samples": 99, "noise": "mixed"}
+ROW |= {"status": "ok", "distance": 1.0, "shd": 2, "fdr": 0.2, "tpr": 0.7}
+
+
+def table(*changes):
+    rows = [ROW | {"seed": seed} | change for seed, change in enumerate(changes)]
+    return make_table(rows, RUN_COLUMNS)
+
+
+@pytest.mark.parametrize(
+    ("change", "verdicts"),
+    [
+        ({"seconds": 99}, []),
+        ({"distance": 1.1, "shd": 3}, ["moved"]),
+        ({"distance": 1.2}, ["worse"]),
+        ({"shd": 4, "distance": 0.1}, ["worse"]),
+        ({"tpr": 0.5}, ["worse"]),
+        ({"fdr": 0.4}, ["worse"]),
+        ({"distance": None}, ["worse"]),
+        ({"tpr": 1.0}, ["better"]),
+        ({"status": "died"}, ["failed"]),
+        ({"d": 20}, ["missing", "new"]),
+    ],
+)
+def test_verdicts(change, verdicts):
+    changes = compare(table({}, {}), table({}, change))
+    assert [found.verdict for found in changes] == verdicts
+    assert any(found.fails for found in changes) != (verdicts in ([], ["moved"], ["better"]))
+
+
+def test_a_small_loss_everywhere_fails():
+    (failure,) = [c for c in compare(table({}, {}, {}), table(*[{"shd": 3}] * 3)) if c.fails]
+    assert failure.detail == "total shd 6 -> 9"
+
+
+def test_a_baseline_with_failures_is_refused():
+    with pytest.raises(BenchError, match="failed fits"):
+        compare(table({"status": "error"}), table({}))
+
+
+def test_a_degraded_solver_fails_the_gate(bench, capsys):
+    grid = ("experiment=regression", "methods=[sica]", "dataset.d=10", "seeds=1")
+    solvers = {"old": (), "same": (), "degraded": ("+method_settings.sica.max_iter=1",)}
+    for folder, change in solvers.items():
+        bench(*grid, *change, f"output_dir={folder}", "backend.n_jobs=1")
+    old, same, degraded = (str(Path(folder, "results/regression")) for folder in solvers)
+    main([old, same])
+    assert "No regression in 2 rows" in capsys.readouterr().out
+    with pytest.raises(SystemExit, match="regressions"):
+        main([old, degraded])
+    assert "worse   method=sica graph=er d=10" in capsys.readouterr().out
