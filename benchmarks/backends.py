@@ -58,7 +58,8 @@ class Backend:
                 "Start them, or correct backend.address."
             ) from None
         with client:
-            running, keys = as_completed(loop=client.loop), {}
+            running = as_completed(loop=client.loop)
+            keys: dict[object, str] = {}
             while True:
                 # A request holds its data, so send only enough to keep the cluster busy.
                 room = 2 * max(sum(client.nthreads().values()), 1) - len(keys)

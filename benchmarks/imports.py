@@ -82,7 +82,8 @@ def _imports(module: str, path: Path) -> list[tuple[str, str]]:
     package = module if path.stem == "__init__" else module.rpartition(".")[0]
     # Inside sica, an import within a function only ever serves the presentation of a result.
     nodes = list(_nodes(syntax_tree(path), into_functions=module.partition(".")[0] != "sica"))
-    found, aliases = [], {}
+    found: list[tuple[str, str]] = []
+    aliases: dict[str, str] = {}
     for node in nodes:
         if isinstance(node, ast.Import):
             found += [(alias.name, "") for alias in node.names]

@@ -70,7 +70,8 @@ class SweepCallback(Callback):
         if config.hydra.runtime.choices["hydra/launcher"] == "joblib":
             os.environ[_SWEEP_PID] = str(os.getpid())
             # A process that never gets a job would not learn to end with the sweep.
-            with read_write(config.hydra.launcher) as launcher:
+            launcher = config.hydra.launcher
+            with read_write(launcher):
                 launcher.n_jobs = min(effective_n_jobs(launcher.n_jobs), len(jobs))
         print(f"{len(jobs)} jobs checked.", flush=True)
 

@@ -107,9 +107,9 @@ def _method(name: str, file: dict[str, Any]) -> Method:
         else:
             inputs = ["X", "true_edges"] if target == ORACLE else ["X"]
             inspect.signature(call.func).bind(*inputs, **call.keywords)
-            home = inspect.getmodule(call.func)
-            if target.startswith("sica_bench.") and hasattr(home, "check_params"):
-                home.check_params(**call.keywords)
+            check = getattr(inspect.getmodule(call.func), "check_params", None)
+            if check and target.startswith("sica_bench."):
+                check(**call.keywords)
     except _REFUSALS as error:
         raise BenchError(f"method {name}: {error.__cause__ or error}") from None
     return method

@@ -69,7 +69,7 @@ def simulated(
             children = rng.permutation(d)[:CHILDREN_OF_HIDDEN_CAUSE]
             effects = _signed(min_weight, max_weight, len(children), rng)
             sources[:, children] += np.outer(rng.laplace(size=n_samples), effects)
-        X = np.linalg.solve(unmix, sources.T).T
+        X = np.ascontiguousarray(np.linalg.solve(unmix, sources.T).T, dtype=float)
     if outliers:
         X = _with_outliers(X, outliers, rng)
     if rounding:
