@@ -47,10 +47,12 @@ class BootstrapResult:
 
     @property
     def problems(self) -> list[str]:
-        """A sentence on the resamples that failed and one on those that warned, if any did."""
+        """A sentence on failed resamples, if any, and one on warnings, if over a tenth gave one."""
+        # Among many fits of sound data a few will warn; `warnings` still lists them.
+        frequent = self.warnings if len(self.warnings) > self.n_sampling / 10 else ()
         outcomes = (
             (self.failures, "could not be fitted and are left out of frequencies and intervals"),
-            (self.warnings, "gave a warning and are kept"),
+            (frequent, "gave a warning and are kept"),
         )
         return [
             f"{len(messages)} of {self.n_sampling} bootstrap resamples {outcome}. "

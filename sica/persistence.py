@@ -76,6 +76,8 @@ def load_model(path: str | os.PathLike[str]) -> BaseLiNGAM:
         _restore_graph(model, document["fitted"])
         if isinstance(model, SICALiNGAM):
             _restore_selection(model, document["fitted"])
+        elif isinstance(model, OrderSearchLiNGAM):
+            _restore_search(model, document["fitted"])
     except (KeyError, ValueError, TypeError, OverflowError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise ValueError(f"{path} is damaged: {cause}. Fit and save the model again.") from None
@@ -134,3 +136,9 @@ def _restore_selection(model: SICALiNGAM, fitted: dict[str, Any]) -> None:
     if fitted["cv_alphas_"] is not None:
         model.cv_alphas_ = alphas = _numbers(fitted, "cv_alphas_", None)
         model.cv_scores_ = _numbers(fitted, "cv_scores_", None, len(alphas))
+
+
+def _restore_search(model: OrderSearchLiNGAM, fitted: dict[str, Any]) -> None:
+    if not isinstance(fitted["cautious_"], bool):
+        raise ValueError("cautious_ is not true or false")
+    model.cautious_ = fitted["cautious_"]

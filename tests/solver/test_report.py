@@ -55,6 +55,13 @@ def test_resamples_grade_the_edges_and_their_failures_are_shown(model):
         Page(model, bootstrap=sica.BootstrapResult(tuple("abcd"), matrices))
 
 
+def test_a_stray_warning_among_resamples_is_counted_without_alarm(model):
+    matrices = np.repeat(model.adjacency_matrix_[None], 20, axis=0)
+    page = Page(model, bootstrap=sica.BootstrapResult(model.column_names_, matrices, (), ("Hm.",)))
+    assert "1 of those fits gave a warning. Found in" in page.text
+    assert "Read this first" not in page.text
+
+
 def test_required_edges_are_not_passed_off_as_findings(model):
     model.knowledge = sica.Knowledge(required=[("sun", "ice")])
     assert "sun ice required by you" in Page(model).text
