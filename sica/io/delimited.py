@@ -85,7 +85,7 @@ def _names(
     record: str, line: int, delimiter: str, layout: Layout, sample: list[list[str]]
 ) -> list[str]:
     """The header's cells, one for each field of the data."""
-    record = re.sub(r"^\s*# +(?=[^\s,;|])", "", record)  # numpy.savetxt's header
+    record = re.sub(r"^\s*# +(?=[^\s,;|])(?!of )", "", record)  # numpy.savetxt's header
     names = split_fields(record, delimiter)
     if delimiter == " " and len(names) > layout.width:
         names = re.split(r"\s{2,}", record.strip())  # aligned columns whose names hold spaces

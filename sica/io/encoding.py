@@ -20,7 +20,7 @@ _PUNCTUATION = "[\u2018\u2019“”„•…‰™\u2013—]"
 _NOT_WESTERN = re.compile(
     "|".join(
         (
-            "[ƒ†‡\u02c6\u2039\u203a\u02dc\u201a¡¤¦¨¬¯\xb8¶ŠšŽžŸÐÞðþÝý]|œ(?![ui])",  # rare characters
+            "[ƒ†‡\u02c6\u2039\u203a\u02dc\u201a¡¤¦¨¬¯\xb8¶ŠšŽžŸÐÞðþÝý]|œ(?![ui])",  # rarities
             "[À-ÿ]{3}|[^ -~]{4}",  # long runs
             "[ÂÃ][\xa0-¿]",  # UTF-8
             f"[{_LOWER}][À-ÖØ-Þ]",  # a capital within a word
@@ -63,7 +63,7 @@ def decode(data: bytes, encoding: str | None, advice: str) -> tuple[str, str | N
     sample = b"\n".join(islice(lines, 200))
     mostly = sample.decode("utf-8", "replace")
     if len(re.findall("[^\0-\x7f\ufffd]", mostly)) > 2 * mostly.count("\ufffd") + 1:
-        raise ValueError(f"Line {line} holds a byte that is not UTF-8, as the rest is. {advice}")
+        raise ValueError(f"Line {line} holds a byte that does not fit this UTF-8 file. Retype it.")
     readings = {page: text for page in _COMMON_PAGES if (text := _attempt(sample, page))}
     page = _recognise(readings)
     if page is not None and (text := _attempt(data, page)):

@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -93,7 +94,8 @@ def _graph(names: Iterable[str] | None, edges: Iterable[_Edge]) -> NamedGraph:
 
 def _from_graphml(text: str) -> NamedGraph:
     try:
-        graph = nx.parse_graphml(text)
+        with warnings.catch_warnings(action="ignore"):  # about features that go unused here
+            graph = nx.parse_graphml(text)
     except (SyntaxError, KeyError, nx.NetworkXError) as error:
         raise ValueError(f"Not valid GraphML: {error}.") from None
     check_version(graph.graph.get("format_version", FORMAT_VERSION))

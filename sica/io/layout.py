@@ -126,7 +126,9 @@ def _header_above(
     adjacent = lines[earlier] + 1 == lines[last]
     if has_number(lower) or (adjacent and is_units(lower, numeric)):
         return earlier
-    if not adjacent or is_comment(upper) or len(upper) != len(lower):
+    # In a sentence a space follows each comma; between names it would do so in both rows.
+    sentence = all(cell[:1] == " " for cell in upper[1:]) and lower[-1][:1] != " "
+    if not adjacent or sentence or is_comment(upper) or len(upper) != len(lower):
         return last
     raise ValueError(
         f"Both {unit} {lines[earlier]} ({listing(upper[:3])}) and {unit} {lines[last]} "

@@ -4,17 +4,18 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 from .limits import check_shape
 from .numbers import any_number
-from .rows import spread
+from .rows import has_number, spread
 
 DELIMITERS = ("\t", ";", "|", ",", " ", "\uff0c")
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 # Nothing but separators, or a ruled line under a header.
 _BLANK = re.compile(r'[\s,;|"]*|[\s,;|:+]*(?:[-=]{3,}+[\s,;|:+]*+)++')
-_QUOTED = re.compile(r'(?<![^\s,;|])"(?:[^"]|"")*+("?)')
+_QUOTED = re.compile(r'(?<![^\t,;|]) *+"(?:[^"]|"")*+("?)')
 
 
 def split_records(text: str) -> tuple[list[str], list[int], str | None]:
@@ -60,15 +61,20 @@ def split_fields(record: str, delimiter: str) -> list[str]:
 
 
 def find_delimiter(records: list[str]) -> str:
-    """The delimiter that gives rows of one length, with the most of their text in numbers."""
+    """The delimiter that fits the header to the rows and puts the most digits into numbers."""
     sample = [records[i] for i in spread(0, len(records), 30)]
 
-    def merit(delimiter: str) -> tuple[float, int]:
-        rows = [split_fields(record, delimiter) for record in sample]
-        steady = max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
-        cells = (cell for row in rows if len(row) > 1 for cell in row)
-        digits = sum(sum(map(str.isdigit, cell)) for cell in cells if any_number(cell) is not None)
-        # Blanks also free the numbers inside dates and remarks, so they must win clearly.
-        return digits * steady * (0.75 if delimiter == " " else 1), steady
+    def merit(delimiter: str) -> tuple[bool, int, int]:
+        rows = [row for record in sample if len(row := split_fields(record, delimiter)) > 1]
+        width, steady = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+        numbers = (cell for row in rows for cell in row if any_number(cell) is not None)
+        digits = sum(char.isdigit() for cell in numbers for char in cell)
+        # Lists or sentences in a text column can hold more digits than the table's numbers do.
+        top = (split_fields(record, delimiter) for record in records[:30])
+        headed = digits > 0 and any(
+            len(upper) == len(lower) == width and has_number(lower) and not has_number(upper)
+            for upper, lower in pairwise(top)
+        )
+        return headed, digits * steady, steady
 
     return max(DELIMITERS, key=merit)

@@ -90,12 +90,11 @@ def reasons_to_leave_out(columns: Sequence[Column], examples: Sequence[str]) -> 
     `examples` holds each column's first word, if it has one.
     """
     calendar = _calendar_parts(columns)
-    first = next((c for c in columns if c.named or c.numbers.size or c.words.size), None)
-    has_header = any(column.named for column in columns)
+    # Index columns stand before the first name; without a header, there is no telling.
+    first_named = next((column.position for column in columns if column.named), 0)
     reasons = {}
     for column, example in zip(columns, examples, strict=True):
-        is_index = has_header and column is first and not column.named
-        is_index = is_index or bool(_PANDAS_INDEX.fullmatch(column.name))
+        is_index = column.position < first_named or bool(_PANDAS_INDEX.fullmatch(column.name))
         if reason := DATES if column in calendar else _reason(column, example, is_index):
             reasons[column.position] = reason
     return reasons

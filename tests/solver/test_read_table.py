@@ -117,6 +117,11 @@ NOTED = {
     "title": ("Shop figures\n" + CLEAN, "line 1 above"),
     "padded title": ("Shop figures,,\n,,\n" + CLEAN, "line 1 above"),
     "title with commas": ("Shop, north, spring\n\n" + CLEAN, "line 1 above"),
+    "title as wide as the table": ("Shop, north, spring\n" + CLEAN, "line 1 above"),
+    "two-level index": (FRAME.set_index([np.arange(6) % 2, np.arange(6) % 3]).to_csv(), "index"),
+    "numbers in text": (with_column("k", ["from 123456789 to 987654321 or 55555"] * 6), "text"),
+    "lists in text": (with_column("k", ["x;123456789;987654321;55555;x"] * 6), "text"),
+    "quotes in text": (with_column("k", ['said "hi'] * 6), "text"),
     "title above semicolons": ("Shop, north, 2024\n" + EUROPEAN, "line 1 above"),
     "title above spaces": ("Figures of our shop\n" + SAME["spaces"], "line 1 above"),
     "metadata": ("Shop,North\nYear,2024\n" + CLEAN, "lines 1, 2 above"),
@@ -211,6 +216,10 @@ def test_numbers_as_names(read, header):
 
 def test_names_are_tidied(read):
     assert_clean(read('" a  b ","two\nlines",e\u0301\u200b\n' + BODY), ["a b", "two lines", "\xe9"])
+
+
+def test_a_name_may_start_with_a_hash(read):
+    assert_clean(read("# of days,sales,heat\n" + BODY), ["# of days", *NAMES[1:]])
 
 
 def test_aligned_names_may_hold_spaces(read):
