@@ -36,7 +36,7 @@ MEASURE_LABELS = {
     "fdr": "FDR",
     "tpr": "TPR",
     "seconds": "Time (s)",
-    "peak_mb": "Peak memory of the process (MB)",
+    "peak_mb": "Peak process memory (MB)",
     "exact": "Share of exact graphs",
     "n_found": "Edges found",
     "initial_cutoff": "Cutoff needed for an acyclic graph",

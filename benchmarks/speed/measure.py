@@ -1,12 +1,15 @@
 """Time one case in fresh child processes, and score what it estimated."""
 
+import atexit
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -57,10 +60,24 @@ def measure(case: Case, time_limit: float = TIME_LIMIT) -> dict[str, Any]:
     return row | result | spread | {"status": "ok"}
 
 
+@cache
+def _bytecode_settings() -> dict[str, str]:
+    """Where bytecode is switched off, keep it in a scratch folder for the length of the run.
+
+    Otherwise each child would parse every library again, which no pip installation does, and
+    which costs the lingam package far more than it costs us.
+    """
+    if not sys.dont_write_bytecode:
+        return {}
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+
+
 def _run_children(case: Case, folder: Path, time_limit: float) -> dict[str, Any]:
     def child(**settings: str) -> float:
         command = [sys.executable, "-m", f"{__package__}.worker", str(folder)]
-        env = os.environ | dict.fromkeys(_THREAD_SETTINGS, "1") | settings
+        env = os.environ | dict.fromkeys(_THREAD_SETTINGS, "1") | _bytecode_settings() | settings
         start = time.perf_counter()
         subprocess.run(
             command, env=env, check=True, capture_output=True, errors="replace", timeout=time_limit
@@ -70,7 +87,7 @@ def _run_children(case: Case, folder: Path, time_limit: float) -> dict[str, Any]
     whole = {}
     if case.kind == "first_use":
         caches = [tempfile.mkdtemp(dir=folder) for _ in range(case.repeats)]
-        whole["times"] = [child(NUMBA_CACHE_DIR=cache) for cache in caches]
+        whole["times"] = [child(NUMBA_CACHE_DIR=empty) for empty in caches]
     else:
         child()
     if case.kind == "process":

@@ -1,10 +1,8 @@
 """Run the cases one after another, saving after each."""
 
 import json
-import platform
 import sys
 from collections.abc import Sequence
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +11,7 @@ from sica.atomic import write_atomically
 from ..code_version import code_version
 from ..errors import BenchError, check_format
 from ..kernel_cache import drop_stale_kernels
-from ..manifest import _PACKAGES, _cpu_name
+from ..manifest import environment
 from ..methods.adapter import Method
 from ..tables import FORMAT_VERSION, make_table, read_runs, write_table
 from .cases import CASES, Case, shrunk
@@ -31,11 +29,6 @@ _SOURCES = {
     "direct_lingam_fast": "sica_bench.methods.direct_fast.direct_lingam_fast",
 }
 Rows = dict[str, dict[str, Any]]
-
-
-def environment() -> dict[str, Any]:
-    packages = {name: metadata.version(name) for name in _PACKAGES}
-    return {"python": platform.python_version(), "packages": packages, "cpu": _cpu_name()}
 
 
 def case_version(case: Case) -> str:

@@ -17,10 +17,11 @@ d edges expected and the paper's noises. BLAS, OpenMP and numba are held to one 
 the median of the repeats shown.
 
 A fit is timed after an untimed warm-up fit of 6 columns. A `process` case times a whole Python \
-process that imports and fits, after one untimed such process; a `first-use` case does so with an \
-empty `NUMBA_CACHE_DIR`, and so includes compiling. Peak memory is the process's highest resident \
-size, libraries and data included; added memory is its rise over the level just before the timed \
-fits (Linux only). Accuracy is that of the timed fit, on this one data set."""
+process that imports and fits, after one untimed such process; a `first-use` case does so with \
+an empty `NUMBA_CACHE_DIR`, and so includes compiling. Python keeps its bytecode between \
+processes. Peak memory is the process's highest resident size, libraries and data included; \
+added memory is its rise over the level just before the timed fits (Linux only). Accuracy is \
+that of the timed fit, on this one data set."""
 
 
 def _figure(value: float) -> str:
