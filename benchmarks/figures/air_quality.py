@@ -59,6 +59,9 @@ def _finish(figure: FigureBase, axes: np.ndarray, pollutants: list[str]) -> None
         ax.label_outer()
     scale = ScalarMappable(Normalize(-_LIMIT, _LIMIT), _COLOURS)
     figure.colorbar(scale, ax=axes, label="Weight", extend="both", shrink=0.7, pad=0.02)
+    # The colour bar pulls square panels towards itself, which shows when there are few.
+    for ax in axes.flat:
+        ax.set_anchor("C")
 
 
 def station_figure(runs: pd.DataFrame, edges: pd.DataFrame) -> Figure:

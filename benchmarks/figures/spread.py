@@ -19,6 +19,8 @@ def five_numbers(runs: pd.DataFrame, by: str, measure: str) -> pd.DataFrame:
 def spread_caption(runs: pd.DataFrame, point: list[str], unit: str = "data sets") -> str:
     """Explain the bars; `point` names the columns that, with the method, make one point."""
     counts = runs.groupby(["method", *point], dropna=False).size()
+    if counts.max() == 1:
+        return "Each point is one fit."
     return f"Median of {span(counts)} {unit}; thick bar: quartiles; thin bar: minimum to maximum."
 
 
