@@ -9,7 +9,8 @@ from .arrays import Floats
 from .base import BaseLiNGAM
 from .constraints import Constraints
 from .progress import progress_bar
-from .search.pipeline import Stages, search
+from .search.descent import Stages
+from .search.pipeline import search
 from .search.scorers import Problem
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ class OrderSearchLiNGAM(BaseLiNGAM):
     def _fit_standardised(
         self, series: Floats, names: list[str], constraints: Constraints
     ) -> Floats:
-        start = check_random_state(self.random_state).permutation(len(series))
+        rng = check_random_state(self.random_state)
+        problem, start = Problem.of(series, constraints), rng.permutation(len(series))
         with progress_bar(None, "Searching causal orders", self.verbose) as advance:
-            return search(Problem.of(series, constraints), start, Stages(), advance)
+            weights, self.cautious_ = search(problem, start, Stages(), rng, advance)
+        return weights

@@ -8,10 +8,8 @@ from ..arrays import Ints, Mask
 from .scorers import Choice, Scorer
 from .state import State
 
-import os
-MG = float(os.environ.get("MG", .05))
-SM = float(os.environ.get("SM", 1e9))
 _NOTHING = 1e-3  # nats
+_DOUBT = 0.05  # nats a row by which a screen may misjudge one node
 
 
 def reselect(state: State, node: int) -> bool:
@@ -55,8 +53,6 @@ def _passes(state: State, node: int, step: int) -> Iterator[tuple[int, float, di
             changes[other] = scorer.choose(other, earlier, state.choices[other].parents)
             delta += changes[other].cost - state.choices[other].cost
         yield place, delta, changes
-        if delta > SM * scorer.problem.series.shape[1]:
-            return
 
 
 def slide(state: State, node: int) -> bool:
@@ -89,7 +85,7 @@ def _try_order(state: State, order: Ints, moved: Mask, screen: Scorer | None) ->
     if screen is not None:
         quick = {j: screen.choose(j, new < new[j], start) for j, start in starts.items()}
         now = sum(screen.choose(j, old < old[j], start).cost for j, start in starts.items())
-        margin = 2 * problem.price + MG * problem.series.shape[1] * np.sqrt(len(starts))
+        margin = 2 * problem.price + _DOUBT * problem.series.shape[1] * np.sqrt(len(starts))
         if sum(choice.cost for choice in quick.values()) > now + margin:
             return False
     changes = {j: state.scorer.choose(j, new < new[j], start) for j, start in starts.items()}

@@ -86,9 +86,13 @@ def fit_noise(residual: Floats, shapes: Shapes) -> tuple[float, int, float, floa
     """The loss, shape, scale and shift that best describe a residual of about unit variance."""
     bins, centre, deviation = _histogram(residual)
     best = (np.inf, 0, 1.0, 0.0)
+    loss, scale, shift = np.inf, 1.0, 0.0
     for s in range(len(shapes.mean)):
-        scale = shapes.deviation[s] / deviation
-        shift = shapes.mean[s] - scale * centre
+        if not shapes.sharpens[s]:
+            scale = shapes.deviation[s] / deviation
+            shift = shapes.mean[s] - scale * centre
+        elif loss > best[0] + 0.03:
+            continue
         loss, scale, shift = _fit_shape(
             bins, shapes.splines[s], shapes.information[s], scale, shift, best[0]
         )

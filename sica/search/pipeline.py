@@ -1,64 +1,87 @@
 """The stages of the order search, from a starting order to weights."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..dag import causal_order
+from ..validation import standardise
+from .descent import Advance, Stages, polish, quick_search
 from .least_squares import project
-from .moves import reselect, slide, tuck, turn
+from .misfit import misfit
 from .scorers import FullScorer, Problem, QuickScorer
+from .shapes import smooth_shapes
 from .state import State
+from .ties import spread_ties
 
-_MOST_ROUNDS = 100
-
-Move = Callable[[State, int], bool]
-
-
-@dataclass(frozen=True)
-class Stages:
-    """The parts of the search. The estimator runs them all; the ablation leaves one out."""
-
-    slides: bool = True
-    tucks: bool = True
-    turns: bool = True
-    polish: bool = True
-    refit: bool = True
+import os
+_MOST_STARTS = int(os.environ.get("MS",4))
+_SAME = 1.0  # nats within which two searches count as having found the same graph
+# Prices of an edge in nats a row: they ask it to explain 18% and 10% of what is left of a variance.
+_BACKBONE_PRICE = 0.1
+_MOST_SURCHARGE = 0.05
 
 
-def _descend(state: State, moves: Sequence[Move], advance: Callable[[], None]) -> None:
-    """Sweep each move over the nodes until none helps; earlier moves get the first chance."""
-    for _ in range(_MOST_ROUNDS):
-        improved = False
-        for move in moves:
-            improved |= any([move(state, node) for node in state.order.tolist()])  # noqa: C419
-            advance()
-        if not improved:
-            return
-
-
-def search(
-    problem: Problem, start: Ints, stages: Stages, advance: Callable[[], None] = lambda: None
-) -> Floats:
-    """Improve the order `start`, and return B, (d, d), in standardised units."""
-    d = len(start)
-    order = start[causal_order(problem.constraints.precedes[np.ix_(start, start)])]
-    jumps = [tuck] * stages.tucks + [turn] * stages.turns
+def _best_of_starts(
+    problem: Problem, start: Ints, stages: Stages, rng: np.random.RandomState, advance: Advance
+) -> tuple[State, FullScorer]:
+    """Search from `start`, then from random orders until the best result has come up twice."""
     quick, full = QuickScorer(problem), FullScorer(problem)
-    state = State(quick, order, [()] * d)
-    _descend(state, [*[slide] * stages.slides, reselect, *jumps], advance)
-    if stages.polish:
-        state = State(full, state.order, state.parents)
-        _descend(state, [partial(jump, screen=quick) for jump in jumps], advance)
-    search.last = state
-    weights = np.zeros((d, d))
+    found: list[State] = []
+    for _ in range(_MOST_STARTS if stages.restarts else 1):
+        order = start[causal_order(problem.constraints.precedes[np.ix_(start, start)])]
+        state = quick_search(quick, order, stages, advance)
+        found.append(polish(state, full, quick, stages, advance) if stages.polish else state)
+        found.sort(key=lambda state: state.cost)
+        if len(found) > 1 and found[1].cost - found[0].cost < _SAME:
+            break
+        start = rng.permutation(len(start))
+    return found[0], full
+
+
+def _blunt_problem(problem: Problem, residuals: Floats, rng: np.random.RandomState) -> Problem:
+    """The problem with its ties spread, smooth densities only, and a price few edges can pay."""
+    series = standardise(spread_ties(problem.series, rng).T)[0]
+    # One light-tailed noise may pass for Gaussian and leave the graph identified; two may not.
+    light = sum(np.mean(r**4) < 2.7 * np.mean(r**2) ** 2 for r in residuals)
+    n = problem.series.shape[1]
+    price = max(_BACKBONE_PRICE, problem.price / n) * series.shape[1]
+    blunt = Problem.of(series, problem.constraints)
+    return replace(blunt, shapes=smooth_shapes(bool(light > 1)), price=price)
+
+
+def _weights(state: State, full: FullScorer, refit: bool) -> Floats:
+    weights = np.zeros(state.edges.shape)
     for node, parents in enumerate(state.parents):
         weights[node, list(parents)] = (
             full.fit(node, parents).weights
-            if stages.refit
-            else project(problem.correlation, node, np.array(parents, dtype=np.int64))[0]
+            if refit
+            else project(full.problem.correlation, node, np.array(parents, dtype=np.int64))[0]
         )
     return weights
+
+
+def search(
+    problem: Problem,
+    start: Ints,
+    stages: Stages,
+    rng: np.random.RandomState,
+    advance: Advance = lambda: None,
+) -> tuple[Floats, bool]:
+    """Improve the order `start`; return B in standardised units, and whether caution was needed."""
+    state, full = _best_of_starts(problem, start, stages, rng, advance)
+    weights = _weights(state, full, stages.refit)
+    residuals = (np.eye(len(weights)) - weights) @ problem.series
+    unexplained = misfit(residuals) if stages.caution else 0.0
+    if unexplained <= problem.price:
+        return weights, False
+
+    # The residuals depend on each other, so fine differences of likelihood reflect the model's
+    # faults as much as the graph. The strong edges alone, scored bluntly, then decide the order,
+    # and an edge must explain more than the model leaves unexplained.
+    blunt = _blunt_problem(problem, residuals, rng)
+    state = quick_search(QuickScorer(blunt), state.order, stages, advance)
+    price = problem.price + min(unexplained, _MOST_SURCHARGE * residuals.shape[1])
+    full = FullScorer(replace(problem, shapes=blunt.shapes, price=price))
+    return _weights(State(full, state.order, state.parents), full, stages.refit), True

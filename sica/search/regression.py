@@ -10,7 +10,6 @@ from .least_squares import residual
 from .noise import BLUR, fit_noise
 from .shapes import Shapes, cell
 
-_MOST_SHAPES = 4
 _MOST_STEPS = 40
 _ENOUGH = 0.005  # nats over all rows
 
@@ -103,19 +102,28 @@ def regress(
     left, spread, weights = residual(series, correlation, node, parents)
     design = np.concatenate([left[None], np.ones((1, len(left))), series[parents]])
     correction = np.zeros(len(parents))
-    best, tried = None, set()
-    for _ in range(_MOST_SHAPES):
+    fits: dict[int, tuple[float, Floats, Floats]] = {}
+
+    def fit(shape: int, start: Floats) -> None:
+        fits[shape] = _maximise(design, start, shapes.splines[shape], shapes.information[shape])
+
+    while True:
         _, shape, scale, shift = fit_noise(left + correction @ design[2:], shapes)
-        if shape in tried:
+        if shape in fits:
             break
-        tried.add(shape)
-        start = np.concatenate([[scale, shift], scale * correction])
-        loss, theta, psi = _maximise(
-            design, start, shapes.splines[shape], shapes.information[shape]
-        )
+        fit(shape, np.concatenate([[scale, shift], scale * correction]))
+        # A histogram blurs sharp edges, so the rungs of a ladder are compared on the rows.
+        for step in (1, -1):
+            rung = shape
+            while _linked(shapes, rung, rung + step) and rung + step not in fits:
+                fit(rung + step, fits[rung][1])
+                if fits[rung + step][0] > fits[rung][0]:
+                    break
+                rung += step
+        loss, theta, psi = min(fits.values(), key=lambda found: found[0])
         correction = theta[2:] / theta[0]
-        loss += np.log(spread)
-        if best is None or loss < best.loss:
-            best = Regression(loss, weights - spread * correction, psi * (theta[0] / spread))
-    assert best is not None
-    return best
+    return Regression(loss + np.log(spread), weights - spread * correction, psi * theta[0] / spread)
+
+
+def _linked(shapes: Shapes, a: int, b: int) -> bool:
+    return max(a, b) < len(shapes.sharpens) and bool(shapes.sharpens[max(a, b)])

@@ -15,10 +15,6 @@ from .noise import fit_noise
 from .regression import regress
 from .shapes import Shapes, shapes_for
 
-import os
-PD = float(os.environ.get("PD", 3))
-QP = float(os.environ.get("QP", 1))
-
 Parents = tuple[int, ...]
 
 
@@ -36,7 +32,7 @@ class Problem:
     def of(cls, series: Floats, constraints: Constraints) -> "Problem":
         d, n = series.shape
         # BIC's price, raised so that the chance of any false edge among d^2 / 2 pairs stays small.
-        price = (np.log(n) + PD * np.log(d)) / 2
+        price = (np.log(n) + 3 * np.log(d)) / 2
         return cls(series, series @ series.T / n, constraints, shapes_for(n), price)
 
 
@@ -69,7 +65,7 @@ class QuickScorer:
 
     def choose(self, node: int, earlier: Mask, start: Parents) -> Choice:
         series, correlation = self.problem.series, self.problem.correlation
-        known, price, n = self.problem.constraints, self.problem.price * QP, series.shape[1]
+        known, price, n = self.problem.constraints, self.problem.price, series.shape[1]
         available = earlier & known.allowed[node]
         chosen, wanted = stepwise(
             correlation, node, _indices(start), available, known.required[node], price / n

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..compiled import kernel
 
 _HALF = 128  # cells on either side of zero
@@ -26,6 +26,7 @@ class Shapes(NamedTuple):
     mean: Floats
     deviation: Floats  # the mean absolute deviation, which heavy tails leave finite
     information: Floats  # Fisher's, for location
+    sharpens: Mask  # a sharper form of the shape before it, and best fitted from that one's fit
 
 
 @kernel
@@ -64,25 +65,35 @@ def _contaminated(z: Floats) -> Floats:
     return z * (1 - share + share / 36)
 
 
-def _family(n: int) -> Iterator[Psi]:
-    """The shapes that `n` rows can support: a sharp edge needs enough rows to place it."""
-    widths = [width for width in (0.25, 0.1, 0.04) if width * n >= 16]
+def _smooth_family(light_tails: bool) -> Iterator[Psi]:
+    """Heavy tails and a mild skew, with no edge or peak for an artefact to match."""
     yield lambda z: z
     yield from (_student(nu) for nu in (20, 9, 5, 3, 2))
-    yield lambda z: np.clip(z / 0.12, -1, 1)  # Laplace, its peak rounded
-    yield _contaminated
-    yield lambda z: z + z**3
-    yield from (_box(width) for width in (0.7, *widths))
-    yield from (_two_modes(gap) for gap in (1.5, 2.1, 3.2))
-    skewed = [
-        *(_student(nu, skew) for nu in (1e6, 6, 2.5) for skew in (1.4, 2.2)),
-        lambda z: 1 - np.exp(-np.maximum(z, -4)) + np.minimum(z + 4, 0),  # Gumbel
-        *(_edge(width, 1e6) for width in (0.5, *widths)),
-        *(_edge(width, 4) for width in widths),
+    yield from (_student(nu, skew) for nu in (1e6, 6, 2.5) for skew in (1.4, 1 / 1.4))
+    if light_tails:
+        yield lambda z: z + z**3
+
+
+def _mirrored(psi: Psi) -> Psi:
+    return lambda z: -psi(-z)
+
+
+def _ladders(n: int) -> list[list[Psi]]:
+    """The whole family, in runs that go from soft to sharp; a sharp edge needs many rows."""
+    widths = [width for width in (0.25, 0.1, 0.04) if width * n >= 16]
+    symmetric: list[list[Psi]] = [
+        [lambda z: np.clip(z / 0.12, -1, 1)],  # Laplace, its peak rounded
+        [_contaminated],
+        [_box(width) for width in (0.7, *widths)],
+        [_two_modes(gap) for gap in (1.5, 2.1, 3.2)],
     ]
-    for psi in skewed:
-        yield psi
-        yield lambda z, psi=psi: -psi(-z)  # type: ignore[misc]
+    skewed: list[list[Psi]] = [
+        *([_student(nu, 2.2)] for nu in (1e6, 6, 2.5)),
+        [lambda z: 1 - np.exp(-np.maximum(z, -4)) + np.minimum(z + 4, 0)],  # Gumbel
+        *([_edge(width, tail) for width in (0.5, *widths)] for tail in (1e6, 4)),
+    ]
+    mirrored = [[_mirrored(psi) for psi in ladder] for ladder in skewed]
+    return [[psi] for psi in _smooth_family(True)] + symmetric + skewed + mirrored
 
 
 def _unsquash(t: Floats) -> Floats:
@@ -110,11 +121,21 @@ def _tabulate(psi: Psi) -> tuple[Floats, float, float, float]:
     return spline, mean, (mass * np.abs(z - mean)).sum(), (mass * (b + c * z) ** 2).sum()
 
 
+def _table(ladders: list[list[Psi]]) -> Shapes:
+    rows = [(*_tabulate(psi), rung > 0) for ladder in ladders for rung, psi in enumerate(ladder)]
+    return Shapes(*map(np.array, zip(*rows, strict=True)))
+
+
 @cache
-def _shapes(n: int) -> Shapes:
-    return Shapes(*map(np.array, zip(*map(_tabulate, _family(n)), strict=True)))
+def smooth_shapes(light_tails: bool) -> Shapes:
+    return _table([[psi] for psi in _smooth_family(light_tails)])
+
+
+@cache
+def _all_shapes(n: int) -> Shapes:
+    return _table(_ladders(n))
 
 
 def shapes_for(n: int) -> Shapes:
-    """The family for a table of `n` rows; the first shape is the Gaussian."""
-    return _shapes(min(n, 400))
+    """The whole family, for a table of `n` rows."""
+    return _all_shapes(min(n, 400))
