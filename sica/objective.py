@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetri
 
 from .arrays import Floats, Ints, Mask, Singles
+from .compiled import dot, kernel
 from .densities import Moments
 from .polar import Polar, polar
 from .whitening import Whitened
@@ -27,8 +28,33 @@ class Penalty:
         lasso = lam * alpha * weights if lam * alpha else np.where(np.isinf(weights), np.inf, 0.0)
         return cls(lasso, lam * (1 - alpha))
 
-    def by_row(self, demixing: Floats) -> Floats:
-        return np.einsum("jk,jk->j", np.minimum(self.lasso, 1e300), np.abs(demixing))
+
+@kernel
+def _lasso_by_row(demixing: Floats, lasso: Floats) -> Floats:
+    totals = np.empty(len(demixing))
+    for j in range(len(demixing)):
+        total = 0.0
+        for k in range(len(demixing)):
+            total += min(lasso[j, k], 1e300) * abs(demixing[j, k])
+        totals[j] = total
+    return totals
+
+
+@kernel
+def _unit_rows(demixing: Floats, rotation: Floats) -> tuple[Floats, Singles, bool]:
+    """Scale the rows of W in place; return M scaled alike, W in float32, and whether it worked."""
+    d = len(demixing)
+    scaled, single = np.empty((d, d)), np.empty((d, d), np.float32)
+    for j in range(d):
+        norm = np.sqrt(dot(rotation[j], rotation[j]))
+        if not 0 < norm < np.inf:
+            return scaled, single, False
+        factor = 1 / norm
+        for k in range(d):
+            scaled[j, k] = demixing[j, k] * factor
+            rotation[j, k] *= factor
+            single[j, k] = rotation[j, k]
+    return scaled, single, True
 
 
 @dataclass(frozen=True)
@@ -49,12 +75,9 @@ class Point:
         return float(
             self.moments.loss(super_gaussian)
             - self.log_det
-            + penalty.by_row(self.demixing).sum()
+            + _lasso_by_row(self.demixing, penalty.lasso).sum()
             + penalty.orthogonality * (len(self.demixing) - self.polar.nuclear_norm)
         )
-
-    def inverse(self) -> Floats:
-        return np.ascontiguousarray(dgetri(self.lu, self.pivots, lwork=32 * len(self.lu))[0].T)
 
 
 def evaluate(
@@ -65,15 +88,12 @@ def evaluate(
     A `near` point saves an eigendecomposition where the polar factor stays within `accuracy`.
     """
     rotation = demixing @ data.colouring
-    norms = np.sqrt(np.einsum("jk,jk->j", rotation, rotation))[:, None]
-    if not (np.isfinite(norms).all() and norms.all()):
+    demixing, single, scalable = _unit_rows(demixing, rotation)
+    if not scalable:
         return None
-    demixing = demixing / norms
-    rotation /= norms
     lu, pivots, singular = dgetrf(demixing.T)
     if singular:
         return None
-    single = rotation.astype(np.float32)
     sources = single @ data.series
     moments = Moments.consume(sources)
     factor = polar(single, near.polar if near else None, accuracy)
@@ -81,13 +101,56 @@ def evaluate(
     return Point(demixing, rotation, sources, moments, factor, log_det, lu, pivots)
 
 
-def smooth_gradient(
-    data: Whitened, point: Point, inverse: Floats, penalty: Penalty, super_gaussian: Mask
+@kernel
+def _gradient_in_w(
+    crossed: Singles,
+    factor: Singles,
+    rotation: Floats,
+    super_gaussian: Mask,
+    n: int,
+    orthogonality: float,
+    lasso: Floats,
 ) -> Floats:
-    """The gradient in M of all of F but the lasso, with |W|^2 held at d as the constraint has it."""
-    n = data.series.shape[1]
-    # G'(y) is 2 tanh y or y - tanh y, and the mean of y z' is W itself.
-    in_w = point.tanh @ data.series.T
-    in_w *= np.where(super_gaussian, 2 / n, -1 / n).astype(np.float32)[:, None]
-    in_w -= np.float32(penalty.orthogonality) * point.polar.factor()
-    return (in_w + ~super_gaussian[:, None] * point.rotation) @ data.colouring.T - inverse.T
+    """All terms but log det's. G'(y) is 2 tanh y or y - tanh y, and the mean of y z' is W."""
+    d = len(rotation)
+    gradient = np.empty((d, d))
+    for j in range(d):
+        weight = (2 if super_gaussian[j] else -1) / n
+        along = 0.0
+        for k in range(d):
+            gradient[j, k] = weight * crossed[j, k] - orthogonality * factor[j, k]
+            along += gradient[j, k] * rotation[j, k]
+        # The multiplier of the norm constraint absorbs every term along w_j, that of y among them.
+        multiplier = 1 - along - lasso[j]
+        for k in range(d):
+            gradient[j, k] += multiplier * rotation[j, k]
+    return gradient
+
+
+@dataclass(frozen=True)
+class Slope:
+    """`gradient`, (d, d), is that of F(M with its rows normalised) less the lasso's own sign term.
+
+    `lasso` is each row's share of that penalty, and `inverse` is M^-1.
+    """
+
+    gradient: Floats
+    lasso: Floats
+    inverse: Floats
+
+
+def differentiate(data: Whitened, point: Point, penalty: Penalty, super_gaussian: Mask) -> Slope:
+    lasso = _lasso_by_row(point.demixing, penalty.lasso)
+    in_w = _gradient_in_w(
+        point.tanh @ data.series.T,
+        point.polar.factor(),
+        point.rotation,
+        super_gaussian,
+        data.series.shape[1],
+        penalty.orthogonality,
+        lasso,
+    )
+    inverse = dgetri(point.lu, point.pivots, lwork=32 * len(lasso))[0].T
+    gradient = in_w @ data.colouring.T
+    gradient -= inverse.T
+    return Slope(gradient, lasso, inverse)

@@ -18,7 +18,35 @@ if TYPE_CHECKING:
 
 
 class OrderSearchLiNGAM(BaseLiNGAM):
-    """The DAG of best penalised likelihood that a local search over causal orders finds."""
+    """The DAG of best penalised likelihood that a local search over causal orders finds.
+
+    Each node's noise density is chosen from a family with heavy tails, bounded support, skew and
+    two modes, and its weights are fitted by maximum likelihood. There is nothing to tune.
+
+    Parameters
+    ----------
+    knowledge : sica.Knowledge or None
+        Forbidden edges, required edges and time tiers.
+    n_jobs : int
+        Workers for `bootstrap`; -1 for all cores. One search runs on one core.
+    random_state : int, RandomState or None
+        Seeds the starting orders and the spreading of tied values.
+    verbose : bool
+        Show a progress bar.
+
+    Attributes
+    ----------
+    adjacency_matrix_ : array (d, d)
+        Acyclic; entry [j, k] is the effect of column k on column j, in the data's units.
+    causal_order_ : list of int
+        Column indices, causes before their effects.
+    cautious_ : bool
+        Whether the residuals depended so much on each other that only strong edges were kept.
+    intercept_, scale_ : arrays (d,)
+        Each equation's constant, and each column's standard deviation.
+    n_features_in_, feature_names_in_
+        As in scikit-learn.
+    """
 
     def __init__(
         self,

@@ -9,7 +9,7 @@ from .arrays import Floats
 from .constraints import Constraints
 from .dag import diagonal_rows
 from .objective import Penalty
-from .solvers.interface import Solution, Solver
+from .solvers.interface import Solution, Solver, Stop
 from .whitening import Whitened, whiten
 
 # An entry that moves further between two alphas has jumped, and says nothing about the next.
@@ -24,7 +24,8 @@ class Recipe:
     lam: float
     gamma: float
     pilot_alpha: float
-    coarse_tol: float
+    pilot_stop: Stop
+    fold_stop: Stop
     constraints: Constraints
 
 
@@ -34,14 +35,14 @@ class Piloted:
 
     solver: Solver
     lam: float
-    pilot: Solution
+    pilot: Floats
     weights: Floats
 
-    def path(self, alphas: Floats, tol: float) -> Iterator[Solution]:
+    def path(self, alphas: Floats, stop: Stop) -> Iterator[Solution]:
         """Solve at each of the ascending `alphas`, starting where the last two solutions point."""
-        start = latest = self.pilot.demixing
+        start = latest = self.pilot
         for i, alpha in enumerate(alphas):
-            solution = self.solver.solve(Penalty.mix(self.lam, alpha, self.weights), start, tol)
+            solution = self.solver.solve(Penalty.mix(self.lam, alpha, self.weights), start, stop)
             yield solution
             change, latest = solution.demixing - latest, solution.demixing
             start = latest
@@ -60,12 +61,12 @@ def fit_pilot(standardised: Floats, recipe: Recipe) -> Piloted:
     exempt = known.required | ((identity > 0) & (not known.is_empty))
     plain = np.where(exempt, 0.0, np.where(free, 1.0, np.inf))
     penalty = Penalty.mix(recipe.lam, recipe.pilot_alpha, plain)
-    pilot = solver.solve(penalty, identity, recipe.coarse_tol)
+    pilot = solver.solve(penalty, identity, recipe.pilot_stop).demixing
     if not known.is_empty:
         # A row can drift to another column's source, where it has obeyed the wrong knowledge.
-        aligned = pilot.demixing[diagonal_rows(pilot.demixing)] * free
+        aligned = pilot[diagonal_rows(pilot)] * free
         if np.linalg.matrix_rank(aligned) == len(aligned):
-            pilot = solver.solve(penalty, aligned, recipe.coarse_tol)
+            pilot = solver.solve(penalty, aligned, recipe.pilot_stop).demixing
     with np.errstate(divide="ignore"):
-        adaptive = np.abs(pilot.demixing) ** -recipe.gamma
+        adaptive = np.abs(pilot) ** -recipe.gamma
     return Piloted(solver, recipe.lam, pilot, np.where(plain == 1, adaptive, plain))

@@ -33,8 +33,8 @@ def held_out_path(
     recipe: Recipe,
     alphas: Floats,
     advance: Callable[[], None],
-) -> tuple[Floats, int]:
-    """One fold's mean log-likelihood at each alpha, and how many of its fits did not converge.
+) -> tuple[Floats, bool]:
+    """One fold's mean log-likelihood at each alpha, and whether all its fits converged.
 
     The pilot sees the training rows alone: weights from all rows would leak the held-out ones.
     """
@@ -49,14 +49,14 @@ def held_out_path(
     training, mean, scale = standardise(training)
     test = (series[:, held_out] - mean[:, None]) / scale[:, None]
     piloted = fit_pilot(training, recipe)
-    scores, unconverged = [], int(not piloted.pilot.converged)
-    for solution in piloted.path(alphas, recipe.coarse_tol):
+    scores, converged = [], True
+    for solution in piloted.path(alphas, recipe.fold_stop):
         moments = Moments.consume((solution.demixing @ test).astype(np.float32))
         log_det = np.linalg.slogdet(solution.demixing)[1] - np.log(scale).sum()
         scores.append(log_det - moments.loss(solution.super_gaussian))
-        unconverged += not solution.converged
+        converged &= solution.converged
         advance()
-    return np.array(scores), unconverged
+    return np.array(scores), converged
 
 
 def best_alpha(alphas: Floats, scores: Floats) -> float:

@@ -16,7 +16,7 @@ from .path import Piloted, Recipe, fit_pilot
 from .progress import progress_bar
 from .selection import assign_folds, best_alpha, held_out_path
 from .solvers.admm import ADMM
-from .solvers.interface import Solver
+from .solvers.interface import Solver, Stop
 from .solvers.newton import Newton
 from .threads import run_all
 from .validation import check_count, check_number
@@ -43,6 +43,8 @@ class SICALiNGAM(BaseLiNGAM):
         The exponent of the adaptive weights.
     pilot_alpha : "auto" or a number in [0, 1]
         alpha of the pilot fit; "auto" is 0 below 50 columns and 0.1 from there on.
+    pilot_steps : int
+        The most Newton steps in a pilot. It only supplies weights, so it need not converge.
     n_folds, n_alphas, alpha_min, alpha_max
         The folds, and the log-spaced grid for cross-validation and escalation.
     omega1 : float
@@ -59,7 +61,7 @@ class SICALiNGAM(BaseLiNGAM):
         A fit ends when no entry of W moves by this much: `tol` for the final fit, `coarse_tol`
         for Newton's pilots and cross-validation. ADMM uses `tol` throughout.
     max_iter : int or None
-        Steps allowed in each fit; None is 500 for Newton and 10,000 for ADMM.
+        Steps allowed in each other fit; None is 500 for Newton and 10,000 for ADMM.
     rho, eta, u_max
         ADMM's penalty parameter, step size and limit on inner steps.
     knowledge : sica.Knowledge or None
@@ -98,6 +100,7 @@ class SICALiNGAM(BaseLiNGAM):
         lam: float = 0.1,
         gamma: float = 1.0,
         pilot_alpha: float | str = "auto",
+        pilot_steps: int = 25,
         n_folds: int = 10,
         n_alphas: int = 50,
         alpha_min: float = 1e-3,
@@ -121,6 +124,7 @@ class SICALiNGAM(BaseLiNGAM):
         self.lam = lam
         self.gamma = gamma
         self.pilot_alpha = pilot_alpha
+        self.pilot_steps = pilot_steps
         self.n_folds = n_folds
         self.n_alphas = n_alphas
         self.alpha_min = alpha_min
@@ -150,7 +154,7 @@ class SICALiNGAM(BaseLiNGAM):
         for name in ("tol", "coarse_tol", "rho", "eta", "alpha_min"):
             check_number(name, getattr(self, name), 0, above=True)
         check_number("alpha_max", self.alpha_max, self.alpha_min, 1)
-        for name, least in (("n_folds", 2), ("n_alphas", 1), ("u_max", 1)):
+        for name, least in (("n_folds", 2), ("n_alphas", 1), ("pilot_steps", 1), ("u_max", 1)):
             check_count(name, getattr(self, name), least)
         if self.max_iter is not None:
             check_count("max_iter", self.max_iter, 1)
@@ -161,23 +165,29 @@ class SICALiNGAM(BaseLiNGAM):
 
     def _make_solver(self, data: Whitened) -> Solver:
         if self.solver == "admm":
-            return ADMM(data, self.max_iter or 10_000, self.rho, self.eta, self.u_max)
-        return Newton(data, self.max_iter or 500)
+            return ADMM(data, self.rho, self.eta, self.u_max)
+        return Newton(data)
+
+    def _stops(self) -> tuple[Stop, Stop, Stop]:
+        """When a pilot, a fit within a fold, and the final fit end."""
+        if self.solver == "admm":
+            # Its steps are tiny however far it has to go, so a coarse test would stop it at once.
+            stop = Stop(self.tol, self.max_iter or 10_000)
+            return stop, stop, stop
+        limit = self.max_iter or 500
+        pilot = Stop(self.coarse_tol, self.pilot_steps)
+        return pilot, Stop(self.coarse_tol, limit), Stop(self.tol, limit)
 
     def _fit_standardised(
         self, series: Floats, names: list[str], constraints: Constraints
     ) -> Floats:
         automatic = 0.0 if len(series) < 50 else 0.1
+        pilot_alpha = automatic if self.pilot_alpha == "auto" else float(self.pilot_alpha)
+        pilot_stop, fold_stop, _ = self._stops()
         recipe = Recipe(
-            self._make_solver,
-            self.lam,
-            self.gamma,
-            automatic if self.pilot_alpha == "auto" else float(self.pilot_alpha),
-            # ADMM's steps are tiny however far it has to go, so a coarse test would stop it at once.
-            self.coarse_tol if self.solver == "newton" else self.tol,
-            constraints,
+            self._make_solver, self.lam, self.gamma, pilot_alpha, pilot_stop, fold_stop, constraints
         )
-        grid = np.geomspace(self.alpha_min, self.alpha_max, self.n_alphas)
+        grid = np.geomspace(self.alpha_min, self.alpha_max, self.n_alphas).astype(np.float64)
         self.cv_alphas_: Floats | None = None
         self.cv_scores_: Floats | None = None
         if self.alpha == "cv":
@@ -198,9 +208,11 @@ class SICALiNGAM(BaseLiNGAM):
                 for fold in range(self.n_folds)
             ]
             *paths, piloted = run_all([*tasks, partial(fit_pilot, series, recipe)], self.n_jobs)
-        if unconverged := sum(count for _, count in paths):
+        # alpha is a median over the folds, which a fault in a few of them cannot carry away.
+        troubled = sum(not converged for _, converged in paths)
+        if troubled > self.n_folds / 4:
             _warn(
-                f"{unconverged} of the {self.n_folds * (len(grid) + 1)} fits in cross-validation "
+                f"Fits in {troubled} of the {self.n_folds} folds of cross-validation "
                 "did not converge, so alpha may be off. Raise max_iter."
             )
         return piloted, np.array([scores for scores, _ in paths])
@@ -211,17 +223,16 @@ class SICALiNGAM(BaseLiNGAM):
         """Fit at `alpha`, then at the grid's higher values while the cutoff is too large."""
         alphas = np.append(alpha, grid[grid > alpha] if self.escalate else [])
         tried = []
-        for level, solution in zip(alphas, piloted.path(alphas, self.tol), strict=True):
+        for level, solution in zip(alphas, piloted.path(alphas, self._stops()[2]), strict=True):
             tried.append((prune(solution.demixing, self.omega2, constraints), level, solution))
             if tried[-1][0].cutoff <= self.omega1:
                 break
         graph, level, solution = min(tried, key=lambda attempt: attempt[0].cutoff)
         self.initial_alpha_, self.initial_cutoff_ = alpha, tried[0][0].cutoff
         self.alpha_, self.cutoff_, self.n_iter_ = float(level), graph.cutoff, solution.n_iter
-        if not (solution.converged and piloted.pilot.converged):
-            stage = "final" if piloted.pilot.converged else "pilot"
+        if not solution.converged:
             _warn(
-                f"The {stage} fit did not converge, so the graph may be off. "
+                "The final fit did not converge, so the graph may be off. "
                 "Raise max_iter (for ADMM, try a smaller eta)."
             )
         if graph.cutoff > self.omega1:

@@ -13,11 +13,12 @@ class Whitened:
 
     `series` is Z' = (X V / D)', (d, N). Whitened data is well conditioned, so float32 is enough.
     `colouring` is V D, (d, d), which turns a demixing matrix M into W = M V D.
+    `correlation` only shapes Newton's steps, so it is float32 too unless it is ill conditioned.
     """
 
     series: Singles
     colouring: Floats
-    correlation: Floats
+    correlation: Floats | Singles
 
 
 def whiten(standardised: Floats) -> Whitened:
@@ -26,4 +27,5 @@ def whiten(standardised: Floats) -> Whitened:
     eigenvalues, vectors = np.linalg.eigh(correlation)
     spread = np.sqrt(eigenvalues)
     series = ((vectors / spread).T @ standardised).astype(np.float32)
-    return Whitened(series, np.ascontiguousarray(vectors * spread), correlation)
+    gram = correlation.astype(np.float32) if eigenvalues[-1] < 1e5 * eigenvalues[0] else correlation
+    return Whitened(series, np.ascontiguousarray(vectors * spread), gram)

@@ -11,6 +11,7 @@ from ..compiled import kernel
 from .shapes import Shapes, cell
 
 _BINS = 64
+_SHARPENING = 0.12  # nats a row that the sharper forms of a shape can gain on it
 # Each residual is taken to be blurred by this share of its standard deviation, which keeps a
 # density from collapsing onto a value that most rows share.
 BLUR = 0.01
@@ -82,20 +83,25 @@ def _fit_shape(
 
 
 @kernel
-def fit_noise(residual: Floats, shapes: Shapes) -> tuple[float, int, float, float]:
-    """The loss, shape, scale and shift that best describe a residual of about unit variance."""
+def fit_noise(residual: Floats, shapes: Shapes) -> Floats:
+    """Each shape's loss, scale and shift, (shapes, 3), for a residual of about unit variance.
+
+    A shape that is clearly not the best is left unfinished, with a loss above its own least.
+    """
     bins, centre, deviation = _histogram(residual)
-    best = (np.inf, 0, 1.0, 0.0)
-    loss, scale, shift = np.inf, 1.0, 0.0
-    for s in range(len(shapes.mean)):
+    count = len(shapes.mean)
+    fits = np.full((count, 3), np.inf)
+    best, loss, scale, shift = np.inf, np.inf, 1.0, 0.0
+    for s in range(count):
         if not shapes.sharpens[s]:
             scale = shapes.deviation[s] / deviation
             shift = shapes.mean[s] - scale * centre
-        elif loss > best[0] + 0.03:
+        elif loss > best + _SHARPENING:
             continue
+        rival = best + (_SHARPENING if s + 1 < count and shapes.sharpens[s + 1] else 0.0)
         loss, scale, shift = _fit_shape(
-            bins, shapes.splines[s], shapes.information[s], scale, shift, best[0]
+            bins, shapes.splines[s], shapes.information[s], scale, shift, rival
         )
-        if loss < best[0]:
-            best = (loss, s, scale, shift)
-    return best
+        fits[s, 0], fits[s, 1], fits[s, 2] = loss, scale, shift
+        best = min(best, loss)
+    return fits

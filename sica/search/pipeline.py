@@ -15,8 +15,7 @@ from .shapes import smooth_shapes
 from .state import State
 from .ties import spread_ties
 
-import os
-_MOST_STARTS = int(os.environ.get("MS",4))
+_MOST_STARTS = 4
 _SAME = 1.0  # nats within which two searches count as having found the same graph
 # Prices of an edge in nats a row: they ask it to explain 18% and 10% of what is left of a variance.
 _BACKBONE_PRICE = 0.1

@@ -10,6 +10,8 @@ from .least_squares import residual
 from .noise import BLUR, fit_noise
 from .shapes import Shapes, cell
 
+_CLOSE = 0.02  # nats a row by which a histogram can misjudge a sharp shape
+_SHARP = 8  # Fisher information at unit variance; the Gaussian's is 1
 _MOST_STEPS = 40
 _ENOUGH = 0.005  # nats over all rows
 
@@ -95,6 +97,12 @@ class Regression:
     psi: Floats
 
 
+def _neighbours(shapes: Shapes, shape: int) -> list[int]:
+    """The next sharper and softer forms of `shape`, where it has them."""
+    sharper = shape + 1 < len(shapes.sharpens) and shapes.sharpens[shape + 1]
+    return [shape + 1] * bool(sharper) + [shape - 1] * bool(shapes.sharpens[shape])
+
+
 def regress(
     series: Floats, correlation: Floats, node: int, parents: Ints, shapes: Shapes
 ) -> Regression:
@@ -104,26 +112,25 @@ def regress(
     correction = np.zeros(len(parents))
     fits: dict[int, tuple[float, Floats, Floats]] = {}
 
-    def fit(shape: int, start: Floats) -> None:
+    def climb(shape: int, start: Floats) -> None:
+        """Fit `shape`, then its softer and sharper forms for as long as they do better."""
         fits[shape] = _maximise(design, start, shapes.splines[shape], shapes.information[shape])
+        rungs = _neighbours(shapes, shape)
+        for rung in rungs:
+            if rung not in fits and all(fits[shape][0] <= fits[r][0] for r in rungs if r in fits):
+                climb(rung, fits[shape][1])
 
     while True:
-        _, shape, scale, shift = fit_noise(left + correction @ design[2:], shapes)
-        if shape in fits:
+        rough = fit_noise(left + correction @ design[2:], shapes)
+        close = np.flatnonzero(rough[:, 0] <= rough[:, 0].min() + _CLOSE)
+        first, *others = close[np.argsort(rough[close, 0])].tolist()
+        if first in fits:
             break
-        fit(shape, np.concatenate([[scale, shift], scale * correction]))
-        # A histogram blurs sharp edges, so the rungs of a ladder are compared on the rows.
-        for step in (1, -1):
-            rung = shape
-            while _linked(shapes, rung, rung + step) and rung + step not in fits:
-                fit(rung + step, fits[rung][1])
-                if fits[rung + step][0] > fits[rung][0]:
-                    break
-                rung += step
+        # A histogram blurs sharp edges, so the sharp shapes that come close are fitted too.
+        sharp = [s for s in others if shapes.information[s] * rough[s, 1] ** 2 > _SHARP]
+        for shape in [first, *sharp]:
+            if shape not in fits:
+                climb(shape, np.concatenate([rough[shape, 1:], rough[shape, 1] * correction]))
         loss, theta, psi = min(fits.values(), key=lambda found: found[0])
         correction = theta[2:] / theta[0]
     return Regression(loss + np.log(spread), weights - spread * correction, psi * theta[0] / spread)
-
-
-def _linked(shapes: Shapes, a: int, b: int) -> bool:
-    return max(a, b) < len(shapes.sharpens) and bool(shapes.sharpens[max(a, b)])

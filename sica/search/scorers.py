@@ -73,7 +73,7 @@ class QuickScorer:
         parents = tuple(chosen.tolist())
         if (node, parents) not in self._costs:
             left, spread, _ = residual(series, correlation, node, chosen)
-            loss = fit_noise(left, self.problem.shapes)[0] + np.log(spread)
+            loss = fit_noise(left, self.problem.shapes)[:, 0].min() + np.log(spread)
             self._costs[node, parents] = n * loss + price * len(parents)
         return Choice(parents, self._costs[node, parents], wanted)
 

@@ -20,7 +20,9 @@ class State:
         self.edges, self.watches = np.zeros((d, d), bool), np.zeros((d, d), bool)
         self.choices: dict[int, Choice] = {}
         position = np.argsort(order)
-        self.apply(order, {j: scorer.choose(j, position < position[j], starts[j]) for j in range(d)})
+        self.apply(
+            order, {j: scorer.choose(j, position < position[j], starts[j]) for j in range(d)}
+        )
 
     @property
     def cost(self) -> float:

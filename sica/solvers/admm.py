@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats, Mask
 from ..objective import Penalty
 from ..whitening import Whitened
-from .interface import Solution
+from .interface import Solution, Stop
 
 
 def choose_densities(Y: Floats) -> Mask:
@@ -34,18 +34,17 @@ def _unit_rows(W: Floats) -> Floats:
 @dataclass(frozen=True)
 class ADMM:
     data: Whitened
-    max_iter: int
     rho: float
     eta: float
     u_max: int
 
-    def solve(self, penalty: Penalty, start: Floats, tol: float) -> Solution:
-        Z = self.data.series.astype(np.float64)
+    def solve(self, penalty: Penalty, start: Floats, stop: Stop) -> Solution:
+        Z, tol = self.data.series.astype(np.float64), stop.tol
         to_m = np.linalg.inv(self.data.colouring)  # D^-1 V'
         W = _unit_rows(start @ self.data.colouring)
         M, U = W @ to_m, np.zeros_like(W)
         n_iter, converged = 0, False
-        while n_iter < self.max_iter and not converged:
+        while n_iter < stop.max_iter and not converged:
             n_iter += 1
             left, _, right = np.linalg.svd(W)
             P = left @ right

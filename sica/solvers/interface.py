@@ -5,7 +5,14 @@ from typing import Protocol
 
 from ..arrays import Floats, Mask
 from ..objective import Penalty
-from ..whitening import Whitened
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A fit ends when no entry of W moves by `tol` in a step, or after `max_iter` steps."""
+
+    tol: float
+    max_iter: int
 
 
 @dataclass(frozen=True)
@@ -21,8 +28,6 @@ class Solution:
 class Solver(Protocol):
     """Solves one data set's problems; an instance serves one thread."""
 
-    data: Whitened
-
-    def solve(self, penalty: Penalty, start: Floats, tol: float) -> Solution:
-        """Minimise F from M = `start`, until no entry of W moves by `tol` in a step."""
+    def solve(self, penalty: Penalty, start: Floats, stop: Stop) -> Solution:
+        """Minimise F from M = `start`."""
         ...

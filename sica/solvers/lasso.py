@@ -2,119 +2,158 @@
 
 Over D = X - M it minimises
     <gradient, D> + sum_j h_j d_j' C d_j / 2 + kappa tr((D M^-1)^2) / 2 + sum_jk lasso_jk |x_jk|,
-where the trace leaves out the diagonal of D M^-1, which only rescales a row.
+where the trace leaves out the diagonal of D M^-1, which only rescales a row. The long vectors
+(C, M^-1 and the slopes) are float32 or float64, and the loops keep to their precision.
 """
+
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..compiled import add_multiple, dot, kernel
+from ..compiled import kernel
 
-_MOST_EXACT = 48
+_MOST_CG_STEPS = 8
+_CG_TOL = 0.03
 
 
 @kernel
-def _descend(
-    x: Floats, slope: Floats, lasso: Floats, h: float, gram: Floats, working: Ints
-) -> float:
-    """One pass of coordinate descent on a row; returns about twice the decrease."""
-    progress = 0.0
+def _add_row(target: Any, factor: float, matrix: Any, row: int) -> None:
+    multiple = matrix.dtype.type(factor)
+    for i in range(len(target)):
+        target[i] += multiple * matrix[row, i]
+
+
+@kernel
+def _descend(x: Floats, slope: Any, lasso: Floats, h: float, gram: Any, working: Ints) -> None:
+    """One pass of coordinate descent on a row."""
+    reach = 1 / h
     for k in working:
-        target = x[k] - slope[k] / h
-        change = np.copysign(max(abs(target) - lasso[k] / h, 0.0), target) - x[k]
+        target = x[k] - slope[k] * reach
+        change = np.copysign(max(abs(target) - lasso[k] * reach, 0.0), target) - x[k]
         if change != 0:
             x[k] += change
-            add_multiple(slope, h * change, gram[k])
-            progress += change * change
-    return progress
+            _add_row(slope, h * change, gram, k)
+
+
+@kernel
+def _conjugate_gradients(block: Any, size: int, vectors: Any) -> None:
+    """Roughly solve block s = r. `vectors` holds r, then s (zero on entry), then scratch space."""
+    zero = block.dtype.type(0)
+    residual, step, direction, image = vectors[0], vectors[1], vectors[2], vectors[3]
+    norm = zero
+    for a in range(size):
+        direction[a] = residual[a]
+        norm += residual[a] * residual[a]
+    enough = _CG_TOL**2 * norm + 1e-30
+    for _ in range(min(size + 1, _MOST_CG_STEPS)):
+        if norm <= enough:
+            return
+        bend = zero
+        for a in range(size):
+            total = zero
+            for b in range(size):
+                total += block[a, b] * direction[b]
+            image[a] = total
+            bend += total * direction[a]
+        if bend <= 0:
+            return
+        length, previous, norm = norm / bend, norm, zero
+        for a in range(size):
+            step[a] += length * direction[a]
+            residual[a] -= length * image[a]
+            norm += residual[a] * residual[a]
+        for a in range(size):
+            direction[a] = residual[a] + norm / previous * direction[a]
 
 
 @kernel
 def _solve_support(
-    x: Floats, slope: Floats, lasso: Floats, h: float, gram: Floats, support: Ints, factor: Floats
-) -> bool:
-    """Move a row to its minimum for the present signs; False if an entry reached zero first."""
+    x: Floats, slope: Any, lasso: Floats, h: float, gram: Any, support: Ints, scratch: Any
+) -> None:
+    """Move the non-zero entries of a row together, towards their minimum for the present signs."""
     size = len(support)
-    step = factor[-1]
-    for a in range(size):  # Cholesky, with the forward substitution
-        k = support[a]
-        for b in range(a + 1):
-            total = gram[k, support[b]]
-            for c in range(b):
-                total -= factor[a, c] * factor[b, c]
-            factor[a, b] = total * factor[b, b] if b < a else 1 / np.sqrt(max(total, 1e-14))
-        total = -(slope[k] + np.copysign(lasso[k], x[k])) / h
-        for c in range(a):
-            total -= factor[a, c] * step[c]
-        step[a] = total * factor[a, a]
-    length, blocking = 1.0, -1
-    for a in range(size - 1, -1, -1):
-        step[a] *= factor[a, a]
-        for c in range(a):
-            step[c] -= factor[a, c] * step[a]
-        k = support[a]
-        if lasso[k] > 0 and x[k] * (x[k] + length * step[a]) < 0:
-            length, blocking = -x[k] / step[a], a
+    block, vectors = scratch[4:], scratch[:4]
     for a in range(size):
         k = support[a]
-        change = -x[k] if a == blocking else length * step[a]
-        x[k] += change
-        add_multiple(slope, h * change, gram[k])
-    return blocking < 0
+        vectors[0, a], vectors[1, a] = -(slope[k] + np.copysign(lasso[k], x[k])) / h, 0
+        for b in range(size):
+            block[a, b] = gram[k, np.uint64(support[b])]
+    _conjugate_gradients(block, size, vectors)
+    step = vectors[1]
+    bend = 0.0  # equal to the rate of descent, as conjugate gradients end at a line minimum
+    for a in range(size):
+        k = support[a]
+        bend -= (slope[k] + np.copysign(lasso[k], x[k])) * step[a]
+    # Each entry that changes sign adds to the derivative along the step: bisect for its zero.
+    low, high, length = 0.0, 1.0, 1.0
+    for _ in range(10):
+        derivative = (length - 1) * bend
+        for a in range(size):
+            k = support[a]
+            derivative += 2 * lasso[k] * abs(step[a]) * (x[k] * (x[k] + length * step[a]) < 0)
+        low, high = (length, high) if derivative <= 0 else (low, length)
+        if high - low < 0.05 * high:
+            break
+        length = (low + high) / 2
+    for a in range(size):
+        x[support[a]] += low * step[a]
+        _add_row(slope, h * low * step[a], gram, support[a])
+
+
+@kernel
+def _solve_row(
+    x: Floats, slope: Any, lasso: Floats, h: float, gram: Any, working: Ints, scratch: Any
+) -> None:
+    """Coordinate descent finds the zeros, but crawls where columns are correlated."""
+    _descend(x, slope, lasso, h, gram, working)
+    support, size = np.empty(len(working), np.int64), 0
+    for k in working:
+        support[size] = k
+        size += x[k] != 0
+    if size > 1:
+        _solve_support(x, slope, lasso, h, gram, support[:size], scratch)
+        _descend(x, slope, lasso, h, gram, working)
 
 
 @kernel
 def newton_target(
     demixing: Floats,
-    gradient: Floats,
+    slopes: Any,
     lasso: Floats,
     curvature: Floats,
     kappa: float,
-    gram: Floats,
-    inverse: Floats,
+    gram: Any,
+    inverse: Any,
     sweeps: int,
 ) -> Floats:
-    """Return X after `sweeps` passes over the rows."""
+    """Return X after `sweeps` passes over the rows. `slopes`, the gradient, is overwritten."""
     d = len(demixing)
-    target, slopes = demixing.copy(), gradient.copy()
-    relative = np.zeros((d, d))  # D M^-1
-    seen = np.zeros((d, d))  # its columns, as each row last saw them
-    news, before = np.empty(d), np.empty(d)
-    working, support = np.empty(d, np.int64), np.empty(d, np.int64)
-    factor = np.empty((_MOST_EXACT + 1, _MOST_EXACT))
+    target = demixing.copy()
+    relative = np.zeros((d, d), gram.dtype)  # D M^-1
+    seen = np.zeros((d, d), gram.dtype)  # the coupling that each slope already holds
+    column, before, working = np.empty(d, gram.dtype), np.empty(d), np.empty(d, np.int64)
+    scratch = np.empty((d + 4, d), gram.dtype)
     for _ in range(sweeps):
         for j in range(d):
-            x, slope, h = target[j], slopes[j], curvature[j]
+            x, slope, own = target[j], slopes[j], relative[j]
             size = 0
             for k in range(d):
                 before[k] = x[k]
-                news[k] = kappa * relative[k, j]
-                if x[k] != 0 or abs(slope[k]) + 0.0 > 0.8 * lasso[j, k]:
-                    working[size] = k
-                    size += 1
-            news[j] = 0
-            if kappa > 0:
-                for k in working[:size]:
-                    coupling = dot(inverse[k], news)
-                    slope[k] += coupling - seen[j, k]
-                    seen[j, k] = coupling
-
-            first = _descend(x, slope, lasso[j], h, gram, working[:size])
-            second = _descend(x, slope, lasso[j], h, gram, working[:size])
-            # Correlated columns make coordinate descent crawl; a direct solve does not care.
-            for _ in range(3 if second > 0.02 * first else 0):
-                count = 0
-                for k in working[:size]:
-                    if x[k] != 0:
-                        support[count] = k
-                        count += 1
-                if count > _MOST_EXACT or _solve_support(
-                    x, slope, lasso[j], h, gram, support[:count], factor
-                ):
-                    break
-
-            if kappa > 0:
-                for k in working[:size]:
-                    if x[k] != before[k]:
-                        add_multiple(relative[j], x[k] - before[k], inverse[k])
+                column[k] = kappa * relative[k, j]
+                working[size] = k
+                size += (x[k] != 0) | (abs(slope[k]) > 0.8 * lasso[j, k])
+            column[j] = 0
+            for a in range(size):
+                k = working[a]
+                coupling = gram.dtype.type(0)
+                for i in range(d):
+                    coupling += inverse[k, i] * column[i]
+                slope[k] += coupling - seen[j, k]
+                seen[j, k] = coupling
+            _solve_row(x, slope, lasso[j], curvature[j], gram, working[:size], scratch)
+            for a in range(size):
+                k = working[a]
+                if x[k] != before[k]:
+                    _add_row(own, x[k] - before[k], inverse, k)
     return target

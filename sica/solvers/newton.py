@@ -1,56 +1,66 @@
 """A proximal Newton method for the paper's objective; docs/method.md derives the step."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import Floats, Mask
-from ..objective import Penalty, Point, evaluate, smooth_gradient
+from ..objective import Penalty, Point, differentiate, evaluate
 from ..whitening import Whitened
 from .anderson import Anderson
-from .interface import Solution
+from .interface import Solution, Stop
 from .lasso import newton_target
 
-import os
-_SWEEPS = int(os.environ.get("SW", 2))
-KM = float(os.environ.get("KM", .95))
-AA = int(os.environ.get("AA", 1))
+_SWEEPS = 2
 _MOST_SWITCHES = 6
 _MOST_HALVINGS = 20
 
 
 def _target(data: Whitened, point: Point, penalty: Penalty, super_gaussian: Mask) -> Floats:
     """The minimiser of the local model of F."""
-    inverse = point.inverse()
-    gradient = smooth_gradient(data, point, inverse, penalty, super_gaussian)
-    lasso = penalty.by_row(point.demixing)
-    multiplier = -(np.einsum("jk,jk->j", point.demixing, gradient) + lasso)
-    gradient += multiplier[:, None] * (point.demixing @ data.correlation)
+    slope = differentiate(data, point, penalty, super_gaussian)
     coupling = 1 + penalty.orthogonality / 2
-    curvature = np.maximum(point.moments.curvature(super_gaussian) + coupling - lasso, 1.0)
+    curvature = np.maximum(point.moments.curvature(super_gaussian) + coupling - slope.lasso, 1.0)
     # Any more coupling than this could make the model indefinite.
-    kappa = min(coupling, KM * curvature.min() * point.polar.least_eigenvalue)
+    kappa = min(coupling, 0.95 * curvature.min() * point.polar.least_eigenvalue)
+    gram, precision = data.correlation, data.correlation.dtype
+    gradient, inverse = slope.gradient.astype(precision), slope.inverse.astype(precision, order="C")
     return newton_target(
-        point.demixing, gradient, penalty.lasso, curvature, kappa, data.correlation, inverse, _SWEEPS
+        point.demixing, gradient, penalty.lasso, curvature, kappa, gram, inverse, _SWEEPS
     )
+
+
+def _trials(
+    point: Point, target: Floats, mixed: Floats | None, lasso: Floats
+) -> Iterator[tuple[Floats, bool]]:
+    """Where to go next, boldest first, and whether that keeps to Anderson's history."""
+    if mixed is not None:
+        step, jump = target - point.demixing, mixed - point.demixing
+        # Anderson seeks any fixed point. If it points back, that is a saddle: run from it.
+        onward = bool(np.vdot(step, jump) > 0)
+        bold = mixed if onward else point.demixing + 4 * step
+        yield np.where((bold * target > 0) | (lasso == 0), bold, 0.0), onward
+    yield target, mixed is None
+    for halving in range(1, _MOST_HALVINGS):
+        yield point.demixing + (target - point.demixing) / 2**halving, False
 
 
 @dataclass
 class Newton:
     data: Whitened
-    max_iter: int
     _last: Point | None = field(default=None, init=False)
 
-    def solve(self, penalty: Penalty, start: Floats, tol: float) -> Solution:
-        data = self.data
+    def solve(self, penalty: Penalty, start: Floats, stop: Stop) -> Solution:
+        data, tol = self.data, stop.tol
         accuracy = tol / max(penalty.orthogonality, 1e-12) / 2
         point = evaluate(data, start, self._last, accuracy)
         if point is None:
             raise ValueError("The starting matrix is singular. Start from the identity.")
         super_gaussian = point.moments.super_gaussian
         switches = np.zeros(len(start), int)
-        anderson = Anderson()
-        for n_iter in range(1, self.max_iter + 1):
+        anderson = Anderson(start.size)
+        for n_iter in range(1, stop.max_iter + 1):
             self._last = point
             target = _target(data, point, penalty, super_gaussian)
             step = (target - point.demixing) @ data.colouring
@@ -61,21 +71,21 @@ class Newton:
 
             # float32 leaves this much noise in F, which must not stall the last small steps.
             bound = point.value(penalty, super_gaussian) + 2e-7 * len(start)
-            mixed = anderson.extrapolate(target, step, penalty.lasso) if size < 0.1 and AA else None
-            trial = None if mixed is None else evaluate(data, mixed, point, accuracy)
-            length = 1.0
-            while trial is None or not trial.value(penalty, super_gaussian) <= bound:
-                if length < 0.5**_MOST_HALVINGS:
-                    return Solution(point.demixing, super_gaussian, n_iter, False)
-                if mixed is not None:
-                    anderson, mixed = Anderson(), None
-                trial = evaluate(data, length * target + (1 - length) * point.demixing, point, accuracy)
-                length /= 2
-            point = trial
+            mixed = anderson.extrapolate(target, step) if size < 0.1 else None
+            for demixing, on_course in _trials(point, target, mixed, penalty.lasso):
+                if not on_course:
+                    anderson.forget()
+                trial = evaluate(data, demixing, point, accuracy)
+                if trial is not None and trial.value(penalty, super_gaussian) <= bound:
+                    point = trial
+                    break
+            else:
+                return Solution(point.demixing, super_gaussian, n_iter, False)
 
             # A nearly Gaussian source could change density for ever, so each may only so often.
             switch = (point.moments.super_gaussian != super_gaussian) & (switches < _MOST_SWITCHES)
             if switch.any():
-                super_gaussian, anderson = super_gaussian ^ switch, Anderson()
+                super_gaussian = super_gaussian ^ switch
                 switches += switch
-        return Solution(point.demixing, super_gaussian, self.max_iter, False)
+                anderson.forget()
+        return Solution(point.demixing, super_gaussian, stop.max_iter, False)
