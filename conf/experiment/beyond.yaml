@@ -1,2 +1,2 @@
 # @package _global_
-include: [stress, sachs, ablation]
+include: [stress, sachs, ablation, ablation_air_quality]

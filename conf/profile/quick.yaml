@@ -5,4 +5,5 @@ changes: # experiment -> what differs from its file
   air_quality: {dataset: {station: Tiantan}}
   stress: {seeds: 1, dataset: {d: 10}}
   ablation: {seeds: 1, dataset: {d: 10}}
+  ablation_air_quality: {dataset: {station: Tiantan, pollutant: NO2}}
   custom: {seeds: 3}

@@ -27,6 +27,10 @@ _ESTIMATORS = {"sica": "SICALiNGAM", "order-search": "OrderSearchLiNGAM"}
 _BOOTSTRAP = "bootstrap.csv"
 _FILES = ("edges.csv", "adjacency.csv", "graph.graphml", "graph.dot", "model.json", "report.html")
 _MOST_ON_SCREEN = 50
+_CAUTIOUS = (
+    "Because the model fits these data only roughly, the search kept just the strong edges. "
+    "Weaker effects may exist that are not shown."
+)
 
 
 @dataclass(frozen=True)
@@ -106,6 +110,8 @@ def _fit(request: FitRequest, frame: pd.DataFrame, knowledge: Knowledge | None) 
         bootstrap = model.bootstrap(frame, request.n_sampling) if request.n_sampling else None
     model.set_params(verbose=False)
     raised = [str(each.message) for each in caught if issubclass(each.category, UserWarning)]
+    if getattr(model, "cautious_", False):
+        findings.append(_CAUTIOUS)
     return _Outcome(model, bootstrap, list(dict.fromkeys([*findings, *raised])))
 
 

@@ -1,0 +1,57 @@
+"""The order search with one part left out, or from another starting order."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+
+import numpy as np
+from sklearn.utils import check_random_state
+
+from sica.arrays import Floats
+from sica.constraints import Constraints
+from sica.order_search import OrderSearchLiNGAM
+from sica.search.descent import Stages
+from sica.search.pipeline import search
+from sica.search.scorers import Problem
+from sica.sica_lingam import SICALiNGAM
+
+from .direct_fast import direct_order
+
+
+def _sica_order(X: Floats) -> list[int]:
+    with warnings.catch_warnings():
+        # A poor start is what is being measured, not a fault of the search.
+        warnings.simplefilter("ignore")
+        return SICALiNGAM(alpha=0.1, escalate=False).fit(X).causal_order_
+
+
+_STARTS: dict[str, Callable[[Floats], list[int]]] = {"sica": _sica_order, "direct": direct_order}
+
+
+class AblatedOrderSearch(OrderSearchLiNGAM):
+    """`start` is random, sica or direct; `without` names fields of `Stages` to switch off."""
+
+    def __init__(
+        self, start: str = "random", without: Sequence[str] = (), random_state: int = 0
+    ) -> None:
+        super().__init__(random_state=random_state)
+        self.start = start
+        self.without = without
+
+    def check_params(self) -> None:
+        super().check_params()
+        if self.start not in ("random", *_STARTS):
+            raise ValueError(f"start must be random, sica or direct, not {self.start!r}.")
+        stages = [stage.name for stage in fields(Stages)]
+        if not set(self.without) <= set(stages):
+            raise ValueError(f"without must be a list from {stages}, not {self.without!r}.")
+
+    def _fit_standardised(
+        self, series: Floats, names: list[str], constraints: Constraints
+    ) -> Floats:
+        rng = check_random_state(self.random_state)
+        start = rng.permutation(len(series))
+        if self.start != "random":
+            start = np.array(_STARTS[self.start](series.T))
+        stages = Stages(**dict.fromkeys(self.without, False))
+        return search(Problem.of(series, constraints), start, stages, rng)[0]
