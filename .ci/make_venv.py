@@ -36,8 +36,6 @@ def main(folder):
     print("Installing the pinned packages in " + folder)
     install = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     install += ["--constraint", "constraints.txt", "--editable", PROJECT]
-    # The test of the wheel needs it, and Python 3.12 no longer brings it.
-    install += ["setuptools"]
     run(install, "Check the connection to the package index, and run make again.")
     for name in os.listdir(folder):
         if name.startswith(".installed-"):
