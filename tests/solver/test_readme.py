@@ -20,7 +20,9 @@ def test_the_examples_run_outside_the_checkout(repository, tmp_path):
     offline = ["--no-deps", "--no-index", "--no-build-isolation", "--disable-pip-version-check"]
     install = [sys.executable, "-m", "pip", "install", *offline, "--target", site, source]
     subprocess.run(install, check=True, capture_output=True)
-    (site / "sitecustomize.py").write_text(f"import sys; sys.modules.update(dict.fromkeys({EXTRAS}))")
+    (site / "sitecustomize.py").write_text(
+        f"import sys; sys.modules.update(dict.fromkeys({EXTRAS}))"
+    )
     work.mkdir()
 
     def run(*command):
