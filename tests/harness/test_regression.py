@@ -48,7 +48,8 @@ def test_a_baseline_with_failures_is_refused():
 
 def test_a_degraded_solver_fails_the_gate(bench, capsys):
     grid = ("experiment=regression", "methods=[sica]", "dataset.d=10", "seeds=1")
-    solvers = {"old": (), "same": (), "degraded": ("+method_settings.sica.max_iter=1",)}
+    one_step = [f"+method_settings.sica.{limit}=1" for limit in ("max_iter", "pilot_steps")]
+    solvers = {"old": (), "same": (), "degraded": one_step}
     for folder, change in solvers.items():
         bench(*grid, *change, f"output_dir={folder}", "backend.n_jobs=1")
     old, same, degraded = (str(Path(folder, "results/regression")) for folder in solvers)
