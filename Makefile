@@ -69,7 +69,8 @@ endif
 test-harness test-solver: test-%:
 	@log=$$($(BIN)/python -m pytest -q tests/$* 2>&1); status=$$?; printf '%s\n' "$$log"; exit $$status
 
-lint: setup ## ruff and mypy
+lint: setup ## ruff, mypy and the layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache

@@ -19,8 +19,8 @@ from joblib import Parallel, delayed
 from scipy.stats import binomtest
 
 from sica import OrderSearchLiNGAM, SICALiNGAM, Simulation, score, simulate
-from sica.atomic import write_atomically
-from sica.progress import progress_bar
+from sica.core.atomic import write_atomically
+from sica.core.progress import progress_bar
 from sica.simulation import NOISES, PAPER_NOISES
 
 from .tables import FORMAT_VERSION, make_table, write_table

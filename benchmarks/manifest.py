@@ -11,7 +11,7 @@ from typing import Any
 
 from joblib import cpu_count
 
-from sica.atomic import write_atomically
+from sica.core.atomic import write_atomically
 
 from .errors import check_format
 from .runner import Row

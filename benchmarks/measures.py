@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sica.arrays import Floats
+from sica.core.arrays import Floats
 from sica.metrics import score
 
 from .datasets.problem import Problem

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sica.progress import progress_bar
+from sica.core.progress import progress_bar
 
 from .backends import Backend
 from .errors import DataUnavailable

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sica.atomic import write_atomically
+from sica.core.atomic import write_atomically
 
 from .digests import digest
 from .errors import check_format

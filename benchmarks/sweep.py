@@ -17,7 +17,7 @@ from hydra.experimental.callback import Callback
 from joblib import effective_n_jobs
 from omegaconf import DictConfig, OmegaConf, read_write
 
-from sica.atomic import write_atomically
+from sica.core.atomic import write_atomically
 
 from .errors import BenchError, check_format, exit_with_message
 from .kernel_cache import drop_stale_kernels

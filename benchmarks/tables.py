@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from sica.atomic import write_atomically
+from sica.core.atomic import write_atomically
 
 from .errors import BenchError, check_format
 

@@ -12,7 +12,7 @@ from typing import IO, Any
 import numpy as np
 import psutil
 
-from sica.arrays import Floats, Mask
+from sica.core.arrays import Floats, Mask
 
 from .code_version import code_version
 from .methods.adapter import Fit, Method, run_method

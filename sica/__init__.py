@@ -7,17 +7,19 @@ The public names are those in ``__all__``; every other module is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .core.versions import RELEASE
+
 if TYPE_CHECKING:
     from .bootstrap import BootstrapResult
     from .diagnostics import Finding
     from .knowledge import Knowledge
+    from .loading import load_model
     from .metrics import Score, score
     from .order_search import OrderSearchLiNGAM
-    from .persistence import load_model
     from .sica_lingam import SICALiNGAM
     from .simulation import Simulation, simulate
 
-__version__ = "0.1.0"
+__version__ = RELEASE
 
 __all__ = [
     "BootstrapResult",
@@ -41,7 +43,7 @@ _HOMES = {
     "SICALiNGAM": "sica_lingam",
     "Score": "metrics",
     "Simulation": "simulation",
-    "load_model": "persistence",
+    "load_model": "loading",
     "score": "metrics",
     "simulate": "simulation",
 }

@@ -1,21 +1,24 @@
-"""What both estimators share: checks, invariance to column order and units, and results."""
+"""What the estimators share: checks, invariance to column order and units, and results."""
 
 import os
 from abc import ABCMeta, abstractmethod
-from functools import cache
+from functools import cache, partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 from threadpoolctl import ThreadpoolController
 
-from .arrays import Floats, Ints
-from .constraints import Constraints
-from .dag import causal_order
-from .validation import check_table, default_names, standardise
+from .core.arrays import Floats, Ints
+from .core.atomic import write_atomically
+from .formats.model import model_json, stored_graph, stored_numbers
+from .graph import Graph
+from .graph.order import causal_order
+from .knowledge import Constraints, Knowledge
+from .tables.validation import check_table, default_names, standardise
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -24,7 +27,6 @@ if TYPE_CHECKING:
 
     from .bootstrap import BootstrapResult
     from .diagnostics import Finding
-    from .knowledge import Knowledge
 
 _thread_pools = cache(ThreadpoolController)
 
@@ -42,7 +44,7 @@ def _canonical_columns(series: Floats) -> Ints:
 class BaseLiNGAM(BaseEstimator, metaclass=ABCMeta):
     """Base of the estimators; a subclass supplies `_fit_standardised`."""
 
-    knowledge: "Knowledge | None"
+    knowledge: Knowledge | None
     n_jobs: int | None
     random_state: int | np.random.RandomState | None
     verbose: bool
@@ -100,7 +102,16 @@ class BaseLiNGAM(BaseEstimator, metaclass=ABCMeta):
         check_is_fitted(self)
         return list(getattr(self, "feature_names_in_", default_names(self.n_features_in_)))
 
-    # The methods below import on use: a plain fit should not wait for pandas or matplotlib.
+    @property
+    def _graph(self) -> Graph:
+        return Graph(
+            names=tuple(self.column_names_),
+            weights=self.adjacency_matrix_,
+            scale=self.scale_,
+            order=tuple(self.causal_order_),
+        )
+
+    # Some methods below import on use: a plain fit should not wait for pandas or matplotlib.
 
     def bootstrap(
         self,
@@ -110,49 +121,80 @@ class BaseLiNGAM(BaseEstimator, metaclass=ABCMeta):
         n_jobs: int | None = None,
         random_state: int | None = None,
     ) -> "BootstrapResult":
-        """Refit on resampled rows, for each edge's frequency and an interval for its weight."""
+        """Refit on resampled rows, for each edge's frequency and an interval for its weight.
+
+        `n_jobs` and `random_state` default to the model's own. `n_jobs` never changes the result.
+        """
         from .bootstrap import bootstrap
 
-        return bootstrap(self, X, n_sampling, n_jobs=n_jobs, random_state=random_state)
+        given = {"n_jobs": n_jobs, "random_state": random_state}
+        model = clone(self).set_params(**{k: v for k, v in given.items() if v is not None})
+        model.check_params()
+        values, names = check_table(X)
+        if self.knowledge is not None:
+            self.knowledge.resolve(names)  # a wrong name is one error, not n_sampling failures
+        rng, fit = check_random_state(model.random_state), partial(_refit, model)
+        return bootstrap(fit, values, names, n_sampling, rng, model.n_jobs, bool(self.verbose))
 
     def diagnose(self, X: Any) -> "list[Finding]":
         """The signs, if any, that `X` breaks the model's assumptions."""
         from .diagnostics import diagnose
 
-        return diagnose(self, X)
+        return diagnose(self._graph, X, by_name=hasattr(self, "feature_names_in_"))
 
     def edge_table(self) -> "pd.DataFrame":
         """The edges as source, target and weight, strongest first."""
-        from .views import edge_table
-
-        return edge_table(self)
+        return self._graph.edge_table()
 
     def to_networkx(self) -> "nx.DiGraph":
         """The graph, with edges from cause to effect."""
-        from .views import to_networkx
-
-        return to_networkx(self)
+        return self._graph.to_networkx()
 
     def total_effects(self) -> "pd.DataFrame":
         """The effect of each column on each other, summed over all paths."""
-        from .views import total_effects
-
-        return total_effects(self)
+        return self._graph.total_effects()
 
     def plot_heatmap(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the adjacency matrix."""
         from .plot import plot_heatmap
 
-        return plot_heatmap(self, ax)
+        return plot_heatmap(self._graph, ax)
 
     def plot_graph(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the graph in causal layers."""
         from .plot import plot_graph
 
-        return plot_graph(self, ax)
+        return plot_graph(self._graph, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model as versioned JSON, which `sica.load_model` reads."""
-        from .persistence import save_model
+        write_atomically(path, self._json())
 
-        save_model(self, path)
+    def _json(self) -> str:
+        if not type(self).__module__.startswith("sica."):
+            raise TypeError(f"Only sica's own estimators can be saved, not {type(self)}.")
+        check_is_fitted(self)
+        self.check_params()
+        if isinstance(self.random_state, np.random.RandomState):
+            raise ValueError(
+                "A RandomState object cannot be saved. Set random_state to a whole number or None."
+            )
+        parameters = self.get_params(deep=False)
+        if self.knowledge is not None:
+            parameters["knowledge"] = self.knowledge.to_dict()
+        fitted = {name: value for name, value in vars(self).items() if name.endswith("_")}
+        return model_json(type(self).__name__, parameters, fitted)
+
+    def _restore(self, fitted: dict[str, Any]) -> None:
+        """Take the fitted values of a saved model, or raise if they cannot be a fit's."""
+        graph = stored_graph(fitted)
+        self.n_features_in_, self.causal_order_ = len(graph.names), list(graph.order)
+        self.adjacency_matrix_, self.scale_ = graph.weights, graph.scale
+        self.intercept_ = stored_numbers(fitted, "intercept_", len(graph.names))
+        if "feature_names_in_" in fitted:
+            self.feature_names_in_ = np.array(graph.names, dtype=object)
+
+
+def _refit(model: BaseLiNGAM, X: Any, seed: int) -> Floats:
+    quiet = clone(model).set_params(n_jobs=1, verbose=False, random_state=seed)
+    return quiet.fit(X).adjacency_matrix_

@@ -2,23 +2,20 @@
 
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from numpy.typing import ArrayLike
-from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils import check_random_state
 
-from .arrays import Floats
-from .progress import progress_bar
-from .validation import check_count, check_table
+from .core.arrays import Floats
+from .core.checks import check_count
+from .core.progress import progress_bar
 
-if TYPE_CHECKING:
-    from .base import BaseLiNGAM
+# From a table and a seed to B.
+Fit = Callable[[pd.DataFrame, int], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,36 +85,23 @@ class BootstrapResult:
 
 
 def bootstrap(
-    model: "BaseLiNGAM",
-    X: ArrayLike,
-    n_sampling: int = 100,
-    *,
-    n_jobs: int | None = None,
-    random_state: int | None = None,
+    fit: Fit,
+    values: Floats,
+    names: list[str],
+    n_sampling: int,
+    rng: np.random.RandomState,
+    n_jobs: int | None,
+    verbose: bool,
 ) -> BootstrapResult:
-    """Fit a copy of `model`, which need not be fitted, to `n_sampling` resamples of X's rows.
-
-    `n_jobs` and `random_state` default to the model's own. `n_jobs` never changes the result.
-    """
+    """Call `fit` on `n_sampling` resamples of the rows of `values`, (N, d)."""
     check_count("n_sampling", n_sampling, 1)
-    template = clone(model)
-    if n_jobs is not None:
-        template.set_params(n_jobs=n_jobs)
-    if random_state is not None:
-        template.set_params(random_state=random_state)
-    template.check_params()
-    values, names = check_table(X)
-    if template.knowledge is not None:
-        template.knowledge.resolve(names)  # a wrong name is one error, not n_sampling failures
-
     # One seed a resample, fixed in advance, so that no worker's share depends on another's.
-    entropy = int.from_bytes(check_random_state(template.random_state).bytes(16))
+    entropy = int.from_bytes(rng.bytes(16))
     seeds = np.random.SeedSequence(entropy).spawn(n_sampling)
-    pool = Parallel(n_jobs=template.n_jobs, return_as="generator")
-    template.set_params(n_jobs=1, verbose=False)
+    pool = Parallel(n_jobs=n_jobs, return_as="generator")
     outcomes = []
-    with progress_bar(n_sampling, "Bootstrap", bool(model.verbose)) as advance:
-        for outcome in pool(delayed(_refit)(template, values, names, seed) for seed in seeds):
+    with progress_bar(n_sampling, "Bootstrap", verbose) as advance:
+        for outcome in pool(delayed(_refit)(fit, values, names, seed) for seed in seeds):
             outcomes.append(outcome)
             advance()
 
@@ -136,16 +120,15 @@ def bootstrap(
 
 
 def _refit(
-    template: "BaseLiNGAM", values: Floats, names: list[str], seed: np.random.SeedSequence
+    fit: Fit, values: Floats, names: list[str], seed: np.random.SeedSequence
 ) -> tuple[Floats | None, str]:
     """One resample's B and first warning (or ""), or None and the reason why there is no B."""
     rng = np.random.default_rng(seed)
     resample = pd.DataFrame(values[rng.integers(len(values), size=len(values))], columns=names)
-    model = clone(template).set_params(random_state=int(rng.integers(2**31)))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            model.fit(resample)
+            weights = fit(resample, int(rng.integers(2**31)))
         except (ValueError, ArithmeticError) as error:
             return None, str(error)
-    return model.adjacency_matrix_, str(caught[0].message) if caught else ""
+    return weights, str(caught[0].message) if caught else ""

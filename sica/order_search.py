@@ -1,20 +1,17 @@
 """An estimator beyond the paper: a search over causal orders with adaptive noise densities."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from sklearn.utils import check_random_state
 
-from .arrays import Floats
 from .base import BaseLiNGAM
-from .constraints import Constraints
-from .progress import progress_bar
+from .core.arrays import Floats
+from .core.progress import progress_bar
+from .knowledge import Constraints, Knowledge
 from .search.descent import Stages
 from .search.pipeline import search
 from .search.scorers import Problem
-
-if TYPE_CHECKING:
-    from .knowledge import Knowledge
 
 
 class OrderSearchLiNGAM(BaseLiNGAM):
@@ -51,7 +48,7 @@ class OrderSearchLiNGAM(BaseLiNGAM):
     def __init__(
         self,
         *,
-        knowledge: "Knowledge | None" = None,
+        knowledge: Knowledge | None = None,
         n_jobs: int | None = 1,
         random_state: int | np.random.RandomState | None = 0,
         verbose: bool = False,
@@ -69,3 +66,9 @@ class OrderSearchLiNGAM(BaseLiNGAM):
         with progress_bar(None, "Searching causal orders", self.verbose) as advance:
             weights, self.cautious_ = search(problem, start, Stages(), rng, advance)
         return weights
+
+    def _restore(self, fitted: dict[str, Any]) -> None:
+        super()._restore(fitted)
+        if not isinstance(fitted["cautious_"], bool):
+            raise ValueError("cautious_ is not true or false")
+        self.cautious_ = fitted["cautious_"]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from .arrays import Floats, Mask
+from .core.arrays import Floats, Mask
 
 PAPER_NOISES = ("laplace", "uniform", "exponential")
 

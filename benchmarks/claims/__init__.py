@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from sica.atomic import write_atomically
+from sica.core.atomic import write_atomically
 
 from ..figures.canvas import span
 from ..figures.loading import load_runs

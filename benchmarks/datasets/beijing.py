@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from sica.arrays import Floats
+from sica.core.arrays import Floats
 
 from .files import load_file
 from .problem import Problem, generator

@@ -14,7 +14,7 @@ from urllib.request import urlopen
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from sica.atomic import write_atomically
+from sica.core.atomic import write_atomically
 
 from ..errors import DataUnavailable
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sica.arrays import Floats, Ints
+from sica.core.arrays import Floats, Ints
 
 from ..digests import digest
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sica.arrays import Floats
+from sica.core.arrays import Floats
 from sica.simulation import PAPER_NOISES, simulate
 
 from .problem import Problem, generator

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from sica.atomic import write_atomically
+from sica.core.atomic import write_atomically
 
 from .style import MEASURE_LABELS, in_legend_order, look_of
 

@@ -7,8 +7,8 @@ from dataclasses import fields
 import numpy as np
 from sklearn.utils import check_random_state
 
-from sica.arrays import Floats
-from sica.constraints import Constraints
+from sica.core.arrays import Floats
+from sica.knowledge import Constraints
 from sica.order_search import OrderSearchLiNGAM
 from sica.search.descent import Stages
 from sica.search.pipeline import search

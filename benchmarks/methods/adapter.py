@@ -12,7 +12,7 @@ import numpy as np
 from hydra.utils import instantiate
 from threadpoolctl import threadpool_limits
 
-from sica.arrays import Floats, Mask
+from sica.core.arrays import Floats, Mask
 
 ORIENTATIONS = ("row_is_effect", "row_is_cause")
 ORACLE = "sica_bench.methods.oracle.oracle"

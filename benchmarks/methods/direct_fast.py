@@ -9,8 +9,8 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 from sklearn.linear_model import LinearRegression
 
-from sica.arrays import Floats, Mask
-from sica.validation import check_table, standardise
+from sica.core.arrays import Floats, Mask
+from sica.tables.validation import check_table, standardise
 
 from .direct_fast_lars import select_by_bic
 from .direct_fast_order import search_order

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from sica.arrays import Floats, Singles
-from sica.compiled import dot, kernel
+from sica.core.arrays import Floats, Singles
+from sica.core.compiled import dot, kernel
 
 _LOG_2 = math.log(2)
 # Polynomials for 2**f on |f| <= 1/2, highest power first: good to 1e-14, and to 4e-6.

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from sica.arrays import Floats, Ints, Mask
-from sica.compiled import add_multiple, dot, kernel
+from sica.core.arrays import Floats, Ints, Mask
+from sica.core.compiled import add_multiple, dot, kernel
 
 # Where scikit-learn's LassoLarsIC ends its path, and where it calls a predictor degenerate.
 _MOST_STEPS = 500

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from sica.arrays import Floats, Ints, Singles
-from sica.compiled import add_multiple, dot, kernel
+from sica.core.arrays import Floats, Ints, Singles
+from sica.core.compiled import add_multiple, dot, kernel
 
 from .direct_fast_entropy import negentropy, residual_advantage, rough_residual_advantage
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sica.arrays import Floats
+from sica.core.arrays import Floats
 
 
 def empty(X: Floats) -> Floats:

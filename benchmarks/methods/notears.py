@@ -3,8 +3,8 @@
 import numpy as np
 from sklearn.utils import check_array
 
-from sica.arrays import Floats
-from sica.validation import check_count, check_number
+from sica.core.arrays import Floats
+from sica.core.checks import check_count, check_number
 
 from .notears_solver import minimise
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sica.arrays import Floats
-from sica.compiled import kernel
+from sica.core.arrays import Floats
+from sica.core.compiled import kernel
 
 _ACCURACY = 1e-8
 _MOST_TERMS = 400

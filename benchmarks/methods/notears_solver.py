@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from sica.arrays import Floats, Ints
-from sica.compiled import add_multiple, dot, kernel
+from sica.core.arrays import Floats, Ints
+from sica.core.compiled import add_multiple, dot, kernel
 
 from .notears_acyclicity import acyclicity
 

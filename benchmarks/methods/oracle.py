@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sica.arrays import Floats, Mask
+from sica.core.arrays import Floats, Mask
 
 
 def oracle(X: Floats, true_edges: Mask) -> Floats:

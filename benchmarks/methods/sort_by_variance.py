@@ -6,7 +6,7 @@ It knows nothing of causation, so its score shows how much a simulation's scales
 import numpy as np
 from sklearn.linear_model import LassoLarsIC
 
-from sica.arrays import Floats
+from sica.core.arrays import Floats
 
 
 def sort_by_variance(X: Floats) -> Floats:

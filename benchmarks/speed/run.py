@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from sica.atomic import write_atomically
+from sica.core.atomic import write_atomically
 
 from ..code_version import code_version
 from ..errors import BenchError, check_format

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from .. import __version__
-from ..io.options import ReadOptions
+from ..core.versions import RELEASE
+from ..tables.files.options import ReadOptions
 from .terminal import plain_errors
 
 
@@ -40,7 +40,7 @@ Seed = Annotated[int, _option("--seed", "N", "Seeds the random choices.", min=0,
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"sica {__version__}")
+        print(f"sica {RELEASE}")
         raise typer.Exit
 
 

@@ -4,26 +4,22 @@ import sys
 import warnings
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-import sica
-
-from ..io import graph_writers
-from ..io.folder import check_folder, replace_files
-from ..io.names import counted, tidy
-from ..io.options import ReadOptions
-from ..io.run_record import RUN_RECORD, recorded_files, run_record
-from ..io.table import Table, read_table
+from ..base import BaseLiNGAM
+from ..bootstrap import BootstrapResult
+from ..core.names import counted, tidy
+from ..formats import graph_writers
+from ..formats.run_record import RUN_RECORD, recorded_files, run_record
 from ..knowledge import Knowledge
+from ..loading import ESTIMATORS
+from ..report.folder import check_folder, replace_files
+from ..tables.files.options import ReadOptions
+from ..tables.reading import Table, read_table
 from .terminal import print_table, say, working
 
-if TYPE_CHECKING:
-    from ..base import BaseLiNGAM
-    from ..bootstrap import BootstrapResult
-
-_ESTIMATORS = {"sica": "SICALiNGAM", "order-search": "OrderSearchLiNGAM"}
+_SETTINGS = {"alpha_": "Sparsity setting alpha", "cutoff_": "Cutoff needed to remove loops"}
 _BOOTSTRAP = "bootstrap.csv"
 _FILES = ("edges.csv", "adjacency.csv", "graph.graphml", "graph.dot", "model.json", "report.html")
 _MOST_ON_SCREEN = 50
@@ -47,8 +43,8 @@ class FitRequest:
 
 @dataclass(frozen=True)
 class _Outcome:
-    model: "BaseLiNGAM"
-    bootstrap: "BootstrapResult | None"
+    model: BaseLiNGAM
+    bootstrap: BootstrapResult | None
     warnings: list[str]
 
 
@@ -94,7 +90,7 @@ def _check_not_left_out(knowledge: Knowledge, table: Table) -> None:
 
 
 def _fit(request: FitRequest, frame: pd.DataFrame, knowledge: Knowledge | None) -> _Outcome:
-    model = getattr(sica, _ESTIMATORS[request.method])(
+    model = ESTIMATORS[request.method](
         knowledge=knowledge,
         n_jobs=request.jobs,
         random_state=request.seed,
@@ -116,14 +112,18 @@ def _fit(request: FitRequest, frame: pd.DataFrame, knowledge: Knowledge | None) 
 
 
 def _render(request: FitRequest, table: Table, outcome: _Outcome) -> dict[str, str]:
-    from ..persistence import dumps_model
-    from ..report import render_report
+    from ..report.page import render_report
 
-    model, graph = outcome.model, outcome.model.to_networkx()
+    model, graph = outcome.model, outcome.model._graph
     # A file's name may hold bytes that are not text.
     title = request.data.name.encode(errors="replace").decode()
     report = render_report(
-        model,
+        graph,
+        method=type(model).__name__,
+        settings={
+            text: getattr(model, key) for key, text in _SETTINGS.items() if hasattr(model, key)
+        },
+        knowledge=model.knowledge,
         title=title,
         n_rows=len(table.frame),
         notes=table.notes,
@@ -131,11 +131,11 @@ def _render(request: FitRequest, table: Table, outcome: _Outcome) -> dict[str, s
         bootstrap=outcome.bootstrap,
     )
     contents = (
-        graph_writers.edges_csv(model.edge_table().itertuples(index=False)),
-        graph_writers.matrix_csv(model.column_names_, model.adjacency_matrix_),
+        graph_writers.edges_csv(graph.edge_table().itertuples(index=False)),
+        graph_writers.matrix_csv(graph),
         graph_writers.graphml(graph),
         graph_writers.dot(graph),
-        dumps_model(model),
+        model._json(),
         report,
     )
     files = dict(zip(_FILES, contents, strict=True))
@@ -157,7 +157,7 @@ def _render(request: FitRequest, table: Table, outcome: _Outcome) -> dict[str, s
     return files
 
 
-def _with_bootstrap(model: "BaseLiNGAM", bootstrap: "BootstrapResult") -> pd.DataFrame:
+def _with_bootstrap(model: BaseLiNGAM, bootstrap: BootstrapResult) -> pd.DataFrame:
     """The fit's edges, strongest first, then those that only resamples have, with weight 0."""
     ends = ["source", "target"]
     fitted = model.edge_table().set_index(ends)

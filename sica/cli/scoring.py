@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from ..io.graph_readers import NamedGraph, read_graph
-from ..io.limits import MOST_COLUMNS
-from ..io.names import listing, with_suggestions
+from ..core.names import listing, with_suggestions
+from ..formats.graph_readers import NamedGraph, read_graph
 from ..metrics import score
+from ..tables.files.limits import MOST_COLUMNS
 from .terminal import print_table, say
 
 _MOST_LISTED = 20

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..io.folder import check_folder, replace_files
-from ..io.graph_writers import edges_csv, rows_csv
-from ..io.limits import MOST_VARIABLES, check_shape
-from ..io.names import counted
+from ..core.names import counted
+from ..formats.graph_writers import edges_csv, rows_csv
+from ..report.folder import check_folder, replace_files
 from ..simulation import simulate
+from ..tables.files.limits import MOST_VARIABLES, check_shape
 from .terminal import say, working
 
 # How each file starts when this command wrote it.

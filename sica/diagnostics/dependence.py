@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import stats
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 
 LEVEL = 0.02  # the chance that any pair of independent residuals is reported
 DEGREE = 4

@@ -2,20 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.utils.validation import check_is_fitted
 
-from ..arrays import Floats
-from ..validation import check_table
+from ..core.arrays import Floats
+from ..graph import Graph
+from ..tables.validation import check_table
 from .dependence import dependent_pairs
 from .normality import looks_gaussian
-
-if TYPE_CHECKING:
-    from ..base import BaseLiNGAM
 
 FEW_VALUES = 10
 MOST_NAMED = 5
@@ -33,26 +30,23 @@ class Finding:
         return self.message
 
 
-def diagnose(model: "BaseLiNGAM", X: ArrayLike) -> list[Finding]:
-    """Check a fitted model against its data: at most one finding of each kind, none if all pass."""
-    check_is_fitted(model)
-    names, order = model.column_names_, model.causal_order_
-    columns = _columns_of(model, X)
-    residuals = (np.eye(len(names)) - model.adjacency_matrix_) @ columns
-    residuals -= residuals.mean(axis=1, keepdims=True)
+def diagnose(graph: Graph, X: ArrayLike, by_name: bool) -> list[Finding]:
+    """Check a graph against its data: at most one finding of each kind, none if all pass."""
+    names, order = list(graph.names), list(graph.order)
+    columns = _columns_of(X, names, by_name)
+    residuals = graph.residuals(columns)
     residuals /= np.abs(residuals).max(axis=1, keepdims=True)  # cubes must not overflow
     findings = (
-        _gaussian(residuals, model.adjacency_matrix_, names),
+        _gaussian(residuals, graph.weights, names),
         _dependent(residuals[order], [names[j] for j in order]),
         _few_values(columns, names),
     )
     return [finding for finding in findings if finding is not None]
 
 
-def _columns_of(model: "BaseLiNGAM", X: ArrayLike) -> Floats:
+def _columns_of(X: ArrayLike, names: list[str], by_name: bool) -> Floats:
     """X's columns in the model's order, (d, N); by name where both have names."""
-    names = model.column_names_
-    if isinstance(X, pd.DataFrame) and hasattr(model, "feature_names_in_"):
+    if isinstance(X, pd.DataFrame) and by_name:
         if missing := [repr(name) for name in names if name not in X.columns]:
             raise ValueError(
                 f"The data have no column {_listing(missing)}. "

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from ..arrays import Floats, Mask
+from ..core.arrays import Floats, Mask
 
 # The warning needs two Gaussian residuals to be recognised, so each gets half of a 5% risk.
 LEVEL = 0.025

@@ -1,21 +1,15 @@
 """The heatmap, the layered graph and the cross-validation path, drawn with matplotlib."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import BoxStyle, FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
-from sklearn.utils.validation import check_is_fitted
 
-from ..views import standardised_weights, strongest_first
+from ..core.arrays import Floats
+from ..graph import Graph, strongest_first
 from .labels import shorten, text_width
 from .layout import FONT_SIZE, lay_out, stroke_width
 from .style import COLOUR_MAP, NEGATIVE, POSITIVE, literal_text
-
-if TYPE_CHECKING:
-    from ..base import BaseLiNGAM
-    from ..sica_lingam import SICALiNGAM
 
 LARGEST_INCHES = 40.0
 MOST_TICKS = 120
@@ -31,11 +25,11 @@ def _size_in_points(ax: Axes) -> tuple[float, float]:
     return ax.bbox.width * 72 / ax.figure.dpi, ax.bbox.height * 72 / ax.figure.dpi
 
 
-def plot_heatmap(model: "BaseLiNGAM", ax: Axes | None = None) -> Axes:
+def plot_heatmap(graph: Graph, ax: Axes | None = None) -> Axes:
     """Standardised weights, causes across and effects down; red is positive and blue negative."""
-    weights = standardised_weights(model)
+    weights = graph.strengths
     ticks = range(0, len(weights), -(-len(weights) // MOST_TICKS))
-    labels = [shorten(model.column_names_[j], 16) for j in ticks]
+    labels = [shorten(graph.names[j], 16) for j in ticks]
     if ax is None:
         side = 3 + 0.12 * len(ticks) + 0.11 * max(map(text_width, labels))
         ax = _new_axes(side + 1, side)
@@ -49,10 +43,10 @@ def plot_heatmap(model: "BaseLiNGAM", ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_graph(model: "BaseLiNGAM", ax: Axes | None = None) -> Axes:
+def plot_graph(graph: Graph, ax: Axes | None = None) -> Axes:
     """The graph in causal layers; red edges are positive, blue negative, thick ones strong."""
-    weights = standardised_weights(model)
-    layout = lay_out(model.column_names_, range(len(weights)), strongest_first(weights))
+    weights = graph.strengths
+    layout = lay_out(graph.names, range(len(weights)), strongest_first(weights))
     if ax is None:
         ax = _new_axes(*layout.size * min(1 / 80, LARGEST_INCHES / layout.size.max()))
         ax.set_position((0, 0, 1, 1))
@@ -76,12 +70,10 @@ def plot_graph(model: "BaseLiNGAM", ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_cv_path(model: "SICALiNGAM", ax: Axes | None = None) -> Axes:
+def plot_cv_path(
+    alphas: Floats, scores: Floats, chosen: float, used: float, ax: Axes | None = None
+) -> Axes:
     """Each fold's held-out log-likelihood against alpha, with the alpha chosen and the one used."""
-    check_is_fitted(model)
-    alphas, scores = model.cv_alphas_, model.cv_scores_
-    if alphas is None or scores is None:
-        raise ValueError("This model has no CV path, as its alpha was fixed. Fit with alpha='cv'.")
     if ax is None:
         ax = _new_axes(6.4, 4.2)
     # Folds differ in level far more than along the path, so each is shown against its own best.
@@ -90,7 +82,6 @@ def plot_cv_path(model: "SICALiNGAM", ax: Axes | None = None) -> Axes:
     ax.plot(alphas, losses.mean(axis=0), color="black", lw=1.8, label="Mean")
     best = alphas[scores.argmax(axis=1)]
     ax.plot(best, np.zeros(len(best)), "v", color=NEGATIVE, ms=5, label="Best of each fold")
-    chosen, used = model.initial_alpha_, model.alpha_
     ax.axvline(chosen, color=NEGATIVE, label=f"Their median: {chosen:.3g}")
     if used != chosen:
         ax.axvline(used, color=POSITIVE, ls="--", label=f"Raised to: {used:.3g}")

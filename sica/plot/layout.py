@@ -7,7 +7,7 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .labels import text_width, wrap
 from .layers import Edge, Layers, arrange, spread
 

@@ -1,5 +1,1 @@
-"""One self-contained HTML page about a fitted model."""
-
-from .page import render_report
-
-__all__ = ["render_report"]
+"""The output folder of `sica fit`, and its one self-contained HTML page."""

@@ -1,15 +1,10 @@
 """The rows of the report's tables."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from ..bootstrap import BootstrapResult
-from ..views import standardised_weights, strongest_first, total_effects
-
-if TYPE_CHECKING:
-    from ..base import BaseLiNGAM
+from ..core.arrays import Mask
+from ..graph import Graph, strongest_first
 
 STABLE = 0.9
 UNSTABLE = 0.6
@@ -46,13 +41,10 @@ class EdgeRow:
 
 
 def edge_rows(
-    model: "BaseLiNGAM", bootstrap: BootstrapResult | None
+    graph: Graph, required: Mask, bootstrap: BootstrapResult | None
 ) -> tuple[list[EdgeRow], list[EdgeRow]]:
     """The graph's edges, strongest first, and the edges that only resamples often held."""
-    weights, strengths = model.adjacency_matrix_, standardised_weights(model)
-    required = np.zeros(weights.shape, dtype=bool)
-    if model.knowledge is not None:
-        required = model.knowledge.resolve(model.column_names_).required
+    weights, strengths = graph.weights, graph.strengths
     found = strongest_first(strengths)
     missed, support = [], {}
     if bootstrap is not None:
@@ -69,8 +61,8 @@ def edge_rows(
     return rows[: len(found)], rows[len(found) :]
 
 
-def indirect_rows(model: "BaseLiNGAM") -> list[tuple[int, int, float, float]]:
+def indirect_rows(graph: Graph) -> list[tuple[int, int, float, float]]:
     """(source, target, direct, total) where the most standardised effect passes through others."""
-    direct, total = model.adjacency_matrix_, total_effects(model).to_numpy()
-    pairs = strongest_first((total - direct) * model.scale_ / model.scale_[:, None])
+    direct, total = graph.weights, graph.total_effects().to_numpy()
+    pairs = strongest_first((total - direct) * graph.scale / graph.scale[:, None])
     return [(k, j, direct[j, k], total[j, k]) for k, j in pairs[:MOST_EXTRA_ROWS]]

@@ -1,22 +1,21 @@
 """Fill the report's templates."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from .. import __version__
-from ..arrays import Floats
 from ..bootstrap import BootstrapResult
+from ..core.arrays import Floats
+from ..core.names import counted
+from ..core.versions import RELEASE
+from ..graph import Graph
+from ..knowledge import Knowledge
 from ..plot import layout, style
 from ..plot.labels import plain, shorten, text_width
 from . import edges
-
-if TYPE_CHECKING:
-    from ..base import BaseLiNGAM
 
 # Beyond these a drawing is a tangle and a table a burden; the page says what it leaves out.
 MOST_DRAWN_EDGES = 150
@@ -74,40 +73,47 @@ def _environment() -> Environment:
         number=_number,
         points=_points,
         percent=lambda share: f"{share:.0%}",
-        counted=lambda count, noun: f"{count:,} {noun}{'' if count == 1 else 's'}",
+        counted=counted,
     )
-    environment.globals.update(geometry=layout, style=style, limits=edges, version=__version__)
+    environment.globals.update(geometry=layout, style=style, limits=edges, version=RELEASE)
     return environment
 
 
 def render_report(
-    model: "BaseLiNGAM",
+    graph: Graph,
     *,
+    method: str,
     title: str,
     n_rows: int,
+    settings: Mapping[str, float] | None = None,
+    knowledge: Knowledge | None = None,
     notes: Sequence[str] = (),
     warnings: Sequence[str] = (),
     bootstrap: BootstrapResult | None = None,
 ) -> str:
     """The whole HTML page. It has no scripts and loads nothing.
 
-    `notes` say how the table was read. `warnings` are the fit's and the diagnostics' messages:
+    `settings` are the numbers that the method chose for itself, and `notes` say how the table was
+    read. `warnings` are the fit's and the diagnostics' messages:
     with none, the page says that the checks passed.
     """
-    names = model.column_names_
+    names = list(graph.names)
     if bootstrap is not None and list(bootstrap.column_names) != names:
         raise ValueError("The bootstrap has other columns than the model. Use one table for both.")
-    found, missed = edges.edge_rows(model, bootstrap)
+    required = (knowledge or Knowledge()).resolve(names).required
+    found, missed = edges.edge_rows(graph, required, bootstrap)
     drawn = found[: min(MOST_DRAWN_EDGES, int(MOST_DRAWN_PER_COLUMN * len(names)))]
     pairs = [(edge.source, edge.target) for edge in drawn]
     linked = {node for edge in found for node in (edge.source, edge.target)}
     heatmap = None
     if found and len(names) <= MOST_HEATMAP_COLUMNS:
-        heatmap = _heatmap(names, model.causal_order_, abs(found[0].strength))
+        heatmap = _heatmap(names, list(graph.order), abs(found[0].strength))
     page = _environment().get_template("report.html.j2")
     return page.render(
-        model=model,
-        method=type(model).__name__,
+        method=method,
+        settings=settings or {},
+        knowledge=knowledge,
+        order=graph.order,
         title=title,
         n_rows=n_rows,
         notes=notes,
@@ -119,7 +125,7 @@ def render_report(
         drawn=drawn,
         missed=missed,
         unlinked=[j for j in range(len(names)) if j not in linked],
-        indirect=edges.indirect_rows(model),
+        indirect=edges.indirect_rows(graph),
         graph=layout.lay_out(names, {node for pair in pairs for node in pair}, pairs),
         heatmap=heatmap,
     )

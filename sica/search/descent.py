@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from ..arrays import Ints
+from ..core.arrays import Ints
 from .moves import reselect, slide, tuck, turn
 from .scorers import FullScorer, QuickScorer
 from .state import State

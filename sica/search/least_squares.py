@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask
-from ..compiled import add_multiple, dot, kernel
+from ..core.arrays import Floats, Ints, Mask
+from ..core.compiled import add_multiple, dot, kernel
 
 _TINY = 1e-15
 

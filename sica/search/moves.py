@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Ints, Mask
+from ..core.arrays import Ints, Mask
 from .scorers import Choice, Scorer
 from .state import State
 

@@ -6,8 +6,8 @@ minus infinity as they do a spacing estimate of entropy.
 
 import numpy as np
 
-from ..arrays import Floats
-from ..compiled import kernel
+from ..core.arrays import Floats
+from ..core.compiled import kernel
 from .shapes import Shapes, cell
 
 _BINS = 64

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..dag import causal_order
-from ..validation import standardise
+from ..core.arrays import Floats, Ints
+from ..graph.order import causal_order
+from ..tables.validation import standardise
 from .descent import Advance, Stages, polish, quick_search
 from .least_squares import project
 from .misfit import misfit

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import add_multiple, dot, kernel
+from ..core.arrays import Floats, Ints
+from ..core.compiled import add_multiple, dot, kernel
 from .least_squares import residual
 from .noise import BLUR, fit_noise
 from .shapes import Shapes, cell

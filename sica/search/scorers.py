@@ -8,8 +8,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask
-from ..constraints import Constraints
+from ..core.arrays import Floats, Ints, Mask
+from ..knowledge import Constraints
 from .least_squares import project, residual, stepwise
 from .noise import fit_noise
 from .regression import regress

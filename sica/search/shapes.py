@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Mask
-from ..compiled import kernel
+from ..core.arrays import Floats, Mask
+from ..core.compiled import kernel
 
 _HALF = 128  # cells on either side of zero
 _KNEE = 2.0  # cells widen beyond this, to reach far into heavy tails

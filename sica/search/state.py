@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Ints, Mask
+from ..core.arrays import Ints, Mask
 from .scorers import Choice, Parents, Scorer
 
 

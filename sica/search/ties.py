@@ -6,8 +6,8 @@ value, a run of ties is a spike of density, and rewards whichever graph lines th
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import kernel
+from ..core.arrays import Floats, Ints
+from ..core.compiled import kernel
 
 _MOST_COPIES = 16
 _MOST_ROWS = 24_000

@@ -72,7 +72,7 @@ def test_a_lazy_export_of_sica_is_followed(package):
 
 def test_sica_fits_depend_on_the_solver_and_not_on_its_presentation():
     files, libraries = imports.dependencies("sica.sica_lingam")
-    assert {"sica.solvers.newton", "sica.compiled", "sica.base"} <= set(files)
+    assert {"sica.sica_lingam.solvers.newton", "sica.core.compiled", "sica.base"} <= set(files)
     assert "numba" in libraries
     unrelated = ("sica.plot", "sica.cli", "sica.report", "sica.order_search", "sica.search")
     assert not [name for name in files if name.startswith((*unrelated, "sica_bench"))]

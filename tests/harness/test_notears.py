@@ -4,7 +4,7 @@ from scipy.linalg import expm
 from scipy.optimize import Bounds, minimize
 
 import sica
-from sica.dag import is_acyclic
+from sica.graph.order import is_acyclic
 from sica_bench.methods.notears import check_params, notears
 from sica_bench.methods.notears_acyclicity import acyclicity
 from sica_bench.methods.notears_solver import minimise

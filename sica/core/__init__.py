@@ -1,0 +1,1 @@
+"""What every layer needs: array types, compiling, threads, progress, names, atomic writes."""

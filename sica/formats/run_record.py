@@ -1,0 +1,35 @@
+"""run.json: how an output folder was made, and the format version of its CSV files."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ..core.versions import FORMAT_VERSION, RELEASE, check_version
+
+RUN_RECORD = "run.json"
+
+
+def run_record(files: Iterable[str], **facts: Any) -> str:
+    head = {"format": "sica-run", "format_version": FORMAT_VERSION, "sica_version": RELEASE}
+    return json.dumps({**head, "files": sorted(files), **facts}, indent=2) + "\n"
+
+
+def recorded_files(folder: Path) -> list[str]:
+    """The files that the last run wrote in `folder`, if one did."""
+    return [name for name in _record(folder).get("files", []) if isinstance(name, str)]
+
+
+def check_record_beside(path: Path) -> None:
+    """Refuse a file that a later release wrote; a CSV file has no room for a version itself."""
+    if path.name in recorded_files(path.parent):
+        check_version(_record(path.parent).get("format_version"))
+
+
+def _record(folder: Path) -> dict[str, Any]:
+    try:
+        record = json.loads((folder / RUN_RECORD).read_bytes())
+    except (OSError, ValueError):
+        return {}
+    ours = isinstance(record, dict) and record.get("format") == "sica-run"
+    return record if ours and isinstance(record.get("files"), list) else {}

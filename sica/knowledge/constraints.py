@@ -1,0 +1,36 @@
+"""Prior knowledge in the form that the solvers take."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Ints, Mask
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Three (d, d) masks, oriented like B.
+
+    `allowed[j, k]`: the edge k -> j may appear. `required[j, k]`: it must. `precedes[j, k]`: k
+    comes before j in the causal order; this relation is acyclic and transitively closed, holds
+    every required edge, and no allowed edge runs against it.
+    """
+
+    allowed: Mask
+    required: Mask
+    precedes: Mask
+
+    @classmethod
+    def none(cls, d: int) -> "Constraints":
+        """No knowledge: anything but a self-loop is allowed."""
+        return cls(~np.eye(d, dtype=bool), np.zeros((d, d), bool), np.zeros((d, d), bool))
+
+    @property
+    def is_empty(self) -> bool:
+        d = len(self.allowed)
+        return not self.precedes.any() and int(self.allowed.sum()) == d * (d - 1)
+
+    def take(self, columns: Ints) -> "Constraints":
+        """The same knowledge for the columns in another order."""
+        grid = np.ix_(columns, columns)
+        return Constraints(self.allowed[grid], self.required[grid], self.precedes[grid])

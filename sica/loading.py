@@ -1,0 +1,35 @@
+"""Load a saved model: the one place that knows every estimator. No code from the file runs."""
+
+import os
+from typing import Any
+
+from .base import BaseLiNGAM
+from .formats.model import damaged, read_model_json
+from .knowledge import Knowledge
+from .order_search import OrderSearchLiNGAM
+from .sica_lingam import SICALiNGAM
+
+# By the name that `sica fit --method` takes.
+ESTIMATORS: dict[str, type[BaseLiNGAM]] = {"sica": SICALiNGAM, "order-search": OrderSearchLiNGAM}
+
+
+def load_model(path: str | os.PathLike[str]) -> BaseLiNGAM:
+    """Read a model written by `save`. A damaged, foreign or newer file raises a ValueError."""
+    document = read_model_json(path)
+    try:
+        model = _estimator(document["estimator"], dict(document["parameters"]))
+        model._restore(document["fitted"])
+    except (KeyError, ValueError, TypeError, OverflowError) as error:
+        raise damaged(path, error) from None
+    return model
+
+
+def _estimator(name: Any, parameters: dict[str, Any]) -> BaseLiNGAM:
+    classes = {estimator.__name__: estimator for estimator in ESTIMATORS.values()}
+    if not isinstance(name, str) or name not in classes:
+        raise ValueError(f"it names the estimator {name!r}, not {' or '.join(classes)}")
+    if parameters.get("knowledge") is not None:
+        parameters["knowledge"] = Knowledge.from_dict(parameters["knowledge"])
+    model = classes[name](**parameters)
+    model.check_params()
+    return model

@@ -1,0 +1,102 @@
+"""The two source densities of sICA-LiNGAM, and the statistics that choose between them.
+
+Super-Gaussian: log p(s) = -2 log cosh s - log 2.
+Sub-Gaussian:   log p(s) = log cosh s - s^2 / 2 - log sqrt(2 pi e).
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from ..core.arrays import Floats, Mask, Singles
+from ..core.compiled import kernel
+
+# A product of this many factors between 1 / sqrt(2) and sqrt(2) stays within float32's range.
+_BLOCK = 224
+_f32 = np.float32
+
+
+@intrinsic
+def _reinterpret(_context: Any, _value: Any) -> Any:
+    """The float32 with the bits of an int32."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(types.float32))
+
+    return types.float32(types.int32), generate
+
+
+@kernel
+def _block_sums(block: Singles) -> tuple[float, float, float, float]:
+    """Replace y by tanh y; return the sums of log cosh y, tanh^2 y, y tanh y and y^2.
+
+    All come from one e = exp(-2 |y|), written out because calls to libm do not vectorise:
+    tanh |y| = (1 - e) / (1 + e), and log cosh y = |y| + log((1 + e) / 2), one log for the block.
+    """
+    sizes, squares, crosses, powers, product = _f32(0), _f32(0), _f32(0), _f32(0), _f32(1)
+    for i in range(len(block)):
+        y = block[i]
+        size = abs(y)
+        exponent = (size if size < _f32(12) else _f32(12)) * _f32(2 / np.log(2))
+        whole = np.int32(exponent + _f32(0.5))
+        r = (_f32(whole) - exponent) * _f32(np.log(2))
+        e = _f32(1 / 120) + r * (_f32(1 / 720) + r * _f32(1 / 5040))
+        e = _f32(1 / 2) + r * (_f32(1 / 6) + r * (_f32(1 / 24) + r * e))
+        e = (_f32(1) + r * (_f32(1) + r * e)) * _reinterpret(np.int32((127 - whole) << 23))  # type: ignore
+        tanh = (_f32(1) - e) / (_f32(1) + e)
+        block[i] = tanh if y > _f32(0) else -tanh
+        sizes += size
+        squares += tanh * tanh
+        crosses += size * tanh
+        powers += y * y
+        product *= _f32(np.sqrt(0.5)) + e * _f32(np.sqrt(0.5))
+    offset = len(block) * np.log(2 * np.float64(_f32(np.sqrt(0.5))))
+    return sizes + np.log(np.float64(product)) - offset, squares, crosses, powers  # type: ignore
+
+
+@kernel
+def _tanh_in_place(sources: Singles) -> Floats:
+    d, n = sources.shape
+    means = np.zeros((4, d))
+    for j in range(d):
+        for start in range(0, n, _BLOCK):
+            log_cosh, squares, crosses, powers = _block_sums(sources[j, start : start + _BLOCK])
+            means[0, j] += log_cosh / n
+            means[1, j] += squares / n
+            means[2, j] += crosses / n
+            means[3, j] += powers / n
+    return means
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Means over the rows of functions of each source y, (d,) each."""
+
+    log_cosh: Floats
+    tanh_squared: Floats
+    y_tanh: Floats
+    y_squared: Floats
+
+    @classmethod
+    def consume(cls, sources: Singles) -> "Moments":
+        """Measure `sources`, (d, N), and overwrite them with their tanh."""
+        return cls(*_tanh_in_place(sources))
+
+    @property
+    def super_gaussian(self) -> Mask:
+        """Where the first density meets the consistency condition of the paper's Theorem 1."""
+        return 1 - self.tanh_squared - self.y_tanh > 0
+
+    def loss(self, super_gaussian: Mask) -> float:
+        """The mean of -log p(y), summed over the sources."""
+        peaked = 2 * self.log_cosh + np.log(2)
+        flat = self.y_squared / 2 - self.log_cosh + np.log(2 * np.pi * np.e) / 2
+        return float(np.where(super_gaussian, peaked, flat).sum())
+
+    def curvature(self, super_gaussian: Mask) -> Floats:
+        """The mean of G''(y) - y G'(y), for G = -log p."""
+        contrast = 1 - self.tanh_squared - self.y_tanh
+        return np.where(super_gaussian, 2 * contrast, -contrast)

@@ -1,0 +1,91 @@
+"""A proximal Newton method for the paper's objective; docs/method.md derives the step."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...core.arrays import Floats, Mask
+from ..objective import Penalty, Point, differentiate, evaluate
+from ..whitening import Whitened
+from .anderson import Anderson
+from .interface import Solution, Stop
+from .lasso import newton_target
+
+_SWEEPS = 2
+_MOST_SWITCHES = 6
+_MOST_HALVINGS = 20
+
+
+def _target(data: Whitened, point: Point, penalty: Penalty, super_gaussian: Mask) -> Floats:
+    """The minimiser of the local model of F."""
+    slope = differentiate(data, point, penalty, super_gaussian)
+    coupling = 1 + penalty.orthogonality / 2
+    curvature = np.maximum(point.moments.curvature(super_gaussian) + coupling - slope.lasso, 1.0)
+    # Any more coupling than this could make the model indefinite.
+    kappa = min(coupling, 0.95 * curvature.min() * point.polar.least_eigenvalue)
+    gram, precision = data.correlation, data.correlation.dtype
+    gradient, inverse = slope.gradient.astype(precision), slope.inverse.astype(precision, order="C")
+    return newton_target(
+        point.demixing, gradient, penalty.lasso, curvature, kappa, gram, inverse, _SWEEPS
+    )
+
+
+def _trials(
+    point: Point, target: Floats, mixed: Floats | None, lasso: Floats
+) -> Iterator[tuple[Floats, bool]]:
+    """Where to go next, boldest first, and whether that keeps to Anderson's history."""
+    if mixed is not None:
+        step, jump = target - point.demixing, mixed - point.demixing
+        # Anderson seeks any fixed point. If it points back, that is a saddle: run from it.
+        onward = bool(np.vdot(step, jump) > 0)
+        bold = mixed if onward else point.demixing + 4 * step
+        yield np.where((bold * target > 0) | (lasso == 0), bold, 0.0), onward
+    yield target, mixed is None
+    for halving in range(1, _MOST_HALVINGS):
+        yield point.demixing + (target - point.demixing) / 2**halving, False
+
+
+@dataclass
+class Newton:
+    data: Whitened
+    _last: Point | None = field(default=None, init=False)
+
+    def solve(self, penalty: Penalty, start: Floats, stop: Stop) -> Solution:
+        data, tol = self.data, stop.tol
+        accuracy = tol / max(penalty.orthogonality, 1e-12) / 2
+        point = evaluate(data, start, self._last, accuracy)
+        if point is None:
+            raise ValueError("The starting matrix is singular. Start from the identity.")
+        super_gaussian = point.moments.super_gaussian
+        switches = np.zeros(len(start), int)
+        anderson = Anderson(start.size)
+        for n_iter in range(1, stop.max_iter + 1):
+            self._last = point
+            target = _target(data, point, penalty, super_gaussian)
+            step = (target - point.demixing) @ data.colouring
+            size = np.abs(step).max()
+            if size < tol:
+                target /= np.linalg.norm(point.rotation + step, axis=1, keepdims=True)
+                return Solution(target, super_gaussian, n_iter, True)
+
+            # float32 leaves this much noise in F, which must not stall the last small steps.
+            bound = point.value(penalty, super_gaussian) + 2e-7 * len(start)
+            mixed = anderson.extrapolate(target, step) if size < 0.1 else None
+            for demixing, on_course in _trials(point, target, mixed, penalty.lasso):
+                if not on_course:
+                    anderson.forget()
+                trial = evaluate(data, demixing, point, accuracy)
+                if trial is not None and trial.value(penalty, super_gaussian) <= bound:
+                    point = trial
+                    break
+            else:
+                return Solution(point.demixing, super_gaussian, n_iter, False)
+
+            # A nearly Gaussian source could change density for ever, so each may only so often.
+            switch = (point.moments.super_gaussian != super_gaussian) & (switches < _MOST_SWITCHES)
+            if switch.any():
+                super_gaussian = super_gaussian ^ switch
+                switches += switch
+                anderson.forget()
+        return Solution(point.demixing, super_gaussian, stop.max_iter, False)

@@ -1,0 +1,142 @@
+"""From a column's cells to its numbers, its gaps and its stray words."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Floats, Ints
+from .files.grid import Grid
+from .files.numbers import Number, is_missing, parse_number, proven_mark, two_readings
+from .files.options import ReadOptions
+
+_SAMPLE = 300
+_GAP = Number(math.nan, "")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`values` is NaN where a cell is missing or is a word; `words` holds the words' rows.
+
+    `doubt` is the row of a cell such as 1,234 if nothing in the file settles its meaning.
+    """
+
+    name: str
+    named: bool
+    position: int
+    values: Floats
+    words: Ints
+    doubt: int | None = None
+    percent: bool = False
+
+    @property
+    def numbers(self) -> Floats:
+        return self.values[~np.isnan(self.values)]
+
+
+def _distinct(cells: pd.Series) -> tuple[Ints, list[Any]]:
+    """Each cell's index into the distinct cells, with -1 for an empty one."""
+    if cells.dtype.kind in "bMm":
+        cells = cells.astype(str).where(cells.notna())
+    elif cells.dtype == object:
+        # True would pass for 1, and lists cannot be hashed.
+        kept = (str, int, float, Decimal, type(None))
+        cells = cells.map(lambda cell: cell if type(cell) in kept else str(cell))
+    codes, distinct = pd.factorize(cells)
+    return codes, distinct.tolist()
+
+
+def read_columns(grid: Grid, names: list[str], options: ReadOptions) -> list[Column]:
+    """Interpret every column; `names` has "" for a column that needs a name made up."""
+    marks, distinct = {}, {}
+    for j in range(len(names)):
+        if grid.cells[j].dtype.kind not in "iuf":
+            distinct[j] = _distinct(grid.cells[j])
+            texts = [cell for cell in distinct[j][1][: _SAMPLE * 10] if isinstance(cell, str)]
+            marks[j] = options.decimal or proven_mark(texts)
+    proven = {grid.decimal, *marks.values()} - {None}
+    common = grid.decimal or (proven.pop() if len(proven) == 1 else None)
+
+    columns = []
+    for j, name in enumerate(names):
+        doubt, percent = None, False
+        if j in distinct:
+            codes, cells = distinct[j]
+            mark = _mark(cells, marks[j], common)
+            if mark is None and (cell := _doubtful(cells, grid.delimiter)) is not None:
+                doubt = int(np.argmax(codes == cells.index(cell)))
+            values, is_word, percent = _interpret(codes, cells, mark or ".", options.missing)
+        else:
+            values = grid.cells[j].to_numpy(dtype=float, copy=True)
+            is_word = np.isinf(values)
+            values[is_word] = np.nan
+        for code in options.missing:
+            if number := parse_number(code, common or ".") or parse_number(code, "."):
+                values[values == number.value] = np.nan
+        label = name or _made_up(j, names)
+        columns.append(
+            Column(label, bool(name), j, values, np.flatnonzero(is_word), doubt, percent)
+        )
+    return columns
+
+
+def _made_up(position: int, names: list[str]) -> str:
+    name = f"x{position}"
+    while name in names:
+        name += "_"
+    return name
+
+
+def _mark(cells: list[Any], own: str | None, common: str | None) -> str | None:
+    """The file's mark, unless the column consistently uses the other one."""
+    if own is None or common is None or own == common:
+        return own or common
+    texts = [cell for cell in cells[:_SAMPLE] if isinstance(cell, str)]
+    proofs = sum(bool(parse_number(cell, own)) and not parse_number(cell, common) for cell in texts)
+    return own if proofs > 2 and 2 * proofs > len(texts) else common
+
+
+def _doubtful(cells: list[Any], delimiter: str) -> str | None:
+    """A cell like 1,234 or 1.234 that may as well hold a thousands separator."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    cell = two_readings(texts)
+    if cell is None or "," in cell or delimiter == ";":
+        return cell
+    # A point is a decimal point, unless it comes and goes the way a thousands separator does.
+    bare = any(text.strip().lstrip("-").isdecimal() for text in texts)
+    return cell if bare and delimiter != "," else None
+
+
+def _interpret(
+    codes: Ints, cells: list[Any], mark: str, missing: tuple[str, ...]
+) -> tuple[Floats, Any, bool]:
+    """The values, a mask of the words, and whether the values were per cents."""
+    extra = {code.strip().casefold() for code in missing}
+
+    def read(cell: Any) -> Number | None:
+        if not isinstance(cell, str):
+            return Number(float(cell), "") if math.isfinite(cell) else None
+        if is_missing(cell) or cell.strip().casefold() in extra:
+            return _GAP
+        return parse_number(cell, mark)
+
+    numbers = [read(cell) for cell in cells]
+    units = Counter(number.unit for number in numbers if number and number is not _GAP)
+    if len(units) > 1:
+        # 5 among per cents, or euros among dollars, is on another scale. A bare price is not.
+        stored = any(not isinstance(cell, str) for cell in cells)
+        if "%" not in units or stored:
+            del units[""]
+        main = units.most_common(1)[0][0]
+        fitting = {main} if "%" in units and not stored else {main, ""}
+        numbers = [
+            number if number is _GAP or (number and number.unit in fitting) else None
+            for number in numbers
+        ]
+    numbers.append(_GAP)  # for the code -1
+    values = np.array([(number or _GAP).value for number in numbers])
+    return values[codes], np.array([number is None for number in numbers])[codes], "%" in units

@@ -1,0 +1,1 @@
+"""From the bytes of a text file, workbook or Parquet file to a grid of cells."""

@@ -1,0 +1,161 @@
+"""CSV, TSV and space-separated text."""
+
+import csv
+import io
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from ...core.names import counted
+from .encoding import decode
+from .grid import Grid
+from .layout import Layout, find_layout
+from .limits import MOST_COLUMNS, check_shape
+from .numbers import MISSING, any_number, is_missing, proven_mark
+from .options import ReadOptions
+from .records import find_delimiter, split_fields, split_records
+from .rows import filled_width, is_interruption, picked, skip_note, spread
+
+_SEPARATOR = "\x1f"
+_MARKUP = re.compile(r'\s*(<[!?]|<(html|table)\b|\[?\s*\{\s*")', re.IGNORECASE)
+
+
+def read_delimited(data: bytes, options: ReadOptions) -> Grid:
+    text, code_page = decode(
+        data, options.encoding, "Name the right one with --encoding, or save the file as UTF-8."
+    )
+    if _MARKUP.match(text):
+        raise ValueError("The file holds HTML, XML or JSON, not a table. Save it as CSV or xlsx.")
+    records, lines, declared = split_records(text)
+    del text
+    if records:  # before any cell is interpreted
+        middle = records[len(records) // 2]
+        check_shape(len(records) - 1, max(middle.count(mark) for mark in ",;\t"))
+        check_shape(1, len(middle.split(maxsplit=MOST_COLUMNS)))
+    delimiter = options.delimiter or declared or find_delimiter(records)
+
+    def row_at(i: int) -> list[str]:
+        return split_fields(records[i], delimiter) or [""]
+
+    layout = find_layout(row_at, lines, options.header_line, "line")
+    check_shape(layout.stop - layout.start, layout.width)
+    notes = list(layout.notes)
+    if code_page:
+        notes.insert(0, f"Read the text as {code_page}. If names look wrong, give --encoding.")
+    sample = [row_at(i) for i in spread(layout.start, layout.stop)]
+    header, names = None, [""] * layout.width
+    if layout.header is not None:
+        header = row_at(layout.header)
+        names = _names(records[layout.header], lines[layout.header], delimiter, layout, sample)
+
+    telltale = max(header or ["#"], key=len).strip()
+    rows, kept, lengths, skipped = [], [], [], []
+    for i in range(layout.start, layout.stop):
+        record = records[i]
+        suspect = "#" in record[:4] or telltale in record
+        if suspect and is_interruption(row_at(i), header, layout.width):
+            skipped.append(i)
+            continue
+        row, length = _regular(record, delimiter, len(names), lines[i])
+        rows.append(row)
+        kept.append(lines[i])
+        lengths.append(length)
+    notes += skip_note(row_at, skipped, lines, "line", "among")
+    if not rows:
+        raise ValueError("Found no rows of numbers below the header.")
+    mark = options.decimal or _decimal_mark(sample, layout.numeric, delimiter)
+    body = "\n".join([*rows, ""]).encode()
+    del rows, records[:]
+    cells = _parse(body, len(names), mark, options.missing)
+    return Grid(cells, names, np.array(kept), notes, "line", np.array(lengths), delimiter, mark)
+
+
+def _decimal_mark(sample: list[list[str]], numeric: list[int], delimiter: str) -> str | None:
+    cells = [cell for row in sample for cell in picked(row, numeric) if not is_missing(cell)]
+    if mark := proven_mark(cells):
+        return mark
+    # Only 1.234 and the like. A thousands separator would be absent from the smaller numbers.
+    points = ["." in cell for cell in cells]
+    return "." if (delimiter == "," and any(points)) or (delimiter != ";" and all(points)) else None
+
+
+def _names(
+    record: str, line: int, delimiter: str, layout: Layout, sample: list[list[str]]
+) -> list[str]:
+    """The header's cells, one for each field of the data."""
+    record = re.sub(r"^\s*# +(?=[^\s,;|])(?!of )", "", record)  # numpy.savetxt's header
+    names = split_fields(record, delimiter)
+    if delimiter == " " and len(names) > layout.width:
+        names = re.split(r"\s{2,}", record.strip())  # aligned columns whose names hold spaces
+        if len(names) not in (layout.width, layout.width - 1):
+            names = record.split()
+    sample = [row for row in sample if len(row) == layout.width]
+    needed = max(map(filled_width, sample), default=0)
+    if len(names) >= needed and (delimiter != " " or len(names) == layout.width):
+        return names + [""] * (layout.width - len(names))
+    if len(names) == layout.width - 1 and _are_row_labels([row[0] for row in sample]):
+        return ["", *names]  # R and pandas write no header cell above the row labels
+    hint = {
+        ",": "Numbers with a decimal comma need quotes, or semicolons between the fields.",
+        " ": "Put quotes around names and values that hold spaces.",
+    }.get(delimiter, "Give every column a name.")
+    raise ValueError(
+        f"Line {line} has {counted(len(names), 'name')}, but the rows below have "
+        f"{counted(layout.width, 'field')}. {hint} If that line is not the header, give "
+        "--header-line or --no-header."
+    )
+
+
+def _are_row_labels(cells: list[str]) -> bool:
+    if all(cell.strip().isdecimal() for cell in cells):
+        numbers = [int(cell) for cell in cells]
+        return numbers == sorted(set(numbers))
+    return all(any_number(cell) is None for cell in cells)
+
+
+def _regular(record: str, delimiter: str, width: int, line: int) -> tuple[str, int]:
+    """The record as exactly `width` unquoted fields, and how many it really had."""
+    if "\0" in record or _SEPARATOR in record:
+        raise ValueError(f"Line {line} holds a control character. The file may be damaged.")
+    if delimiter != " " and '"' not in record and record.count(delimiter) == width - 1:
+        return record.replace(delimiter, _SEPARATOR), width
+    fields = split_fields(record, delimiter)
+    if filled_width(fields) > width:
+        raise ValueError(
+            f"Line {line} has {counted(filled_width(fields), 'field')} where the table has "
+            f"{width}. Mend that line, or put quotes around a value that holds the delimiter."
+        )
+    padded = fields[:width] + [""] * (width - len(fields))
+    return _SEPARATOR.join(padded).replace("\n", " "), len(fields)
+
+
+def _parse(body: bytes, width: int, mark: str | None, missing: tuple[str, ...]) -> pd.DataFrame:
+    """Plain number columns through pandas' fast parser; the others as the text that was typed."""
+
+    def read(**settings: object) -> pd.DataFrame:
+        return pd.read_csv(
+            io.BytesIO(body),
+            sep=_SEPARATOR,
+            names=range(width),
+            index_col=False,
+            quoting=csv.QUOTE_NONE,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            keep_default_na=False,
+            **settings,
+        )
+
+    words = [code for code in (*MISSING, *missing) if any_number(code) is None]
+    gaps = {"NaN", *words, *map(str.upper, words), *map(str.title, words)}
+    # With no known mark, only whole numbers are safe; "\x1e" is a mark that matches nothing.
+    try:
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            cells = read(decimal=mark or "\x1e", na_values=gaps)
+    except OverflowError:
+        return read(dtype=object)
+    others = [j for j in cells if cells[j].dtype.kind not in "if" or np.isinf(cells[j]).any()]
+    if others:
+        cells[others] = read(dtype=object, usecols=others)
+    return cells

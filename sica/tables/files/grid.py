@@ -1,0 +1,26 @@
+"""The cells of a file's table, as every format's reader hands them over."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ...core.arrays import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """`cells` has columns 0, 1, ..., each of numbers or of anything still to be interpreted.
+
+    `names` holds the header's cells, "" where there is none. `lines` holds each row's place in
+    the file, in `unit`s from 1. `lengths` holds the number of fields in each row, if rows can
+    differ. `delimiter` is "" for formats that store numbers as numbers.
+    """
+
+    cells: pd.DataFrame
+    names: list[str]
+    lines: Ints
+    notes: list[str]
+    unit: str = "line"
+    lengths: Ints | None = None
+    delimiter: str = ""
+    decimal: str | None = None

@@ -1,0 +1,164 @@
+"""Where a table is among a file's rows: its titles, its header, its data and its footers."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ...core.names import listing
+from .numbers import any_number, is_missing, is_word
+from .rows import (
+    RowAt,
+    filled,
+    has_number,
+    is_comment,
+    is_footer,
+    is_remark,
+    is_units,
+    picked,
+    skip_note,
+    spread,
+)
+
+_MOST_TITLES = 500
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`header` is None if there is none. The data are the rows from `start` to before `stop`.
+
+    They have `width` fields, of which those at `numeric` mostly hold numbers.
+    """
+
+    header: int | None
+    start: int
+    stop: int
+    width: int
+    numeric: list[int]
+    notes: list[str]
+
+
+def find_layout(row_at: RowAt, lines: Sequence[int], header_line: int | None, unit: str) -> Layout:
+    """Lay out the non-empty rows `row_at(0)`, ..., which stand at `lines` in the file."""
+    if not lines:
+        raise ValueError("The file is empty.")
+    if header_line and header_line not in lines:
+        raise ValueError(f"--header-line {header_line}: that {unit} is empty or past the end.")
+    top = lines.index(header_line) + 1 if header_line else 0
+    width, numeric = _shape([row_at(i) for i in spread(top, len(lines))])
+
+    # A title can hold a number too ("Year,2024"), so look on until a row that is surely data.
+    start, least = top, min(2, len(numeric))
+    for i in range(top, min(len(lines), top + _MOST_TITLES)):
+        row = row_at(i)
+        cells = [cell for cell in picked(row, numeric) if not is_missing(cell)]
+        if is_remark(row, width, numeric):
+            start = i + 1
+        elif 2 * filled(row) > width and len(cells) >= least and not any(map(is_word, cells)):
+            break
+    header = top - 1 if header_line else None
+    if header_line is None:
+        header = _header_above(row_at, lines, start, width, numeric, unit)
+    if header is None and header_line is None and start < len(lines):
+        below = [row_at(i) for i in spread(start + 1, len(lines))]
+        if _names_by_number(row_at(start), below, numeric, lines[start], unit):
+            header, start = start, start + 1
+    # Below the header, a row with a number is data, however many stray words it has.
+    if header is not None:
+        start = next((i for i in range(header + 1, start) if has_number(row_at(i))), start)
+    elif header_line == 0:
+        full = (i for i in range(start) if filled(row := row_at(i)) == width and has_number(row))
+        start = next(full, start)
+    if start == len(lines):
+        raise ValueError("Found no rows of numbers below the header.")
+
+    stop = len(lines)
+    while stop - 1 > start and is_footer(row_at(stop - 1), width, numeric):
+        stop -= 1
+    notes = skip_note(row_at, [i for i in range(start) if i != header], lines, unit, "above")
+    notes += skip_note(row_at, range(stop, len(lines)), lines, unit, "below")
+    return Layout(header, start, stop, width, numeric, notes)
+
+
+def _shape(rows: list[list[str]]) -> tuple[int, list[int]]:
+    """The usual length of the rows that hold numbers, and the columns where they hold them."""
+    rows = [row for row in rows if has_number(row)]
+    width = Counter(map(len, reversed(rows))).most_common(1)[0][0] if rows else 0
+    numeric = []
+    for j, column in enumerate(zip(*(row for row in rows if len(row) == width), strict=True)):
+        present = [cell for cell in column if not is_missing(cell)]
+        if present and 2 * sum(map(is_word, present)) <= len(present):
+            numeric.append(j)
+    if not numeric:
+        raise ValueError(
+            "Found no rows of numbers. The file needs one column for each variable and one row "
+            "for each observation. If it has them, give --delimiter."
+        )
+    return width, numeric
+
+
+def _header_above(
+    row_at: RowAt, lines: Sequence[int], start: int, width: int, numeric: list[int], unit: str
+) -> int | None:
+    """Which of the rows of text before `start` holds the names."""
+    least = min(3, len(numeric) // 2 + 1)
+    wide = [
+        i
+        for i in range(start)
+        if filled(row := row_at(i)) >= least
+        and (i == start - 1 or len(row) == width or not is_comment(row))
+    ]
+    if len(wide) < 2:
+        return wide[0] if wide else None
+    last = wide[-1]
+    lower = row_at(last)
+    rivals = [
+        i
+        for i in wide[:-1]
+        if filled(row := row_at(i)) >= filled(lower)
+        and len(row) in (len(lower), len(lower) - 1)
+        and not has_number(row)
+    ]
+    if not rivals:
+        return last
+    earlier = rivals[-1]
+    upper = row_at(earlier)
+    adjacent = lines[earlier] + 1 == lines[last]
+    if has_number(lower) or (adjacent and is_units(lower, numeric)):
+        return earlier
+    # In a sentence a space follows each comma; between names it would do so in both rows.
+    sentence = all(cell[:1] == " " for cell in upper[1:]) and lower[-1][:1] != " "
+    if not adjacent or sentence or is_comment(upper) or len(upper) != len(lower):
+        return last
+    raise ValueError(
+        f"Both {unit} {lines[earlier]} ({listing(upper[:3])}) and {unit} {lines[last]} "
+        f"({listing(lower[:3])}) could hold the column names. "
+        f"Give --header-line {lines[earlier]} or --header-line {lines[last]}."
+    )
+
+
+def _names_by_number(
+    first: list[str], below: list[list[str]], numeric: list[int], line: int, unit: str
+) -> bool:
+    """Whether a first row that holds numbers is a header, such as 0,1,2 or name,2019,2020."""
+    numbers = {j: x for j in numeric if j < len(first) and (x := any_number(first[j])) is not None}
+    values = list(numbers.values())
+    words = sum(map(is_word, picked(first, numeric)))
+    if not values or (len(set(values)) < len(values) and not words):
+        return False
+    whole = all(first[j].strip().isdecimal() for j in numbers)
+    steps = {round(b - a, 9) for a, b in pairwise(values)}
+    counting = len(steps) == 1 and min(steps) > 0
+    if len(values) == 2:
+        counting = steps == {1} and (values[0] == 0 or 1800 <= values[0] <= 2200)
+    rest = [any_number(cell) for row in below for cell in picked(row, list(numbers))]
+    fractions = sum(value is not None and not value.is_integer() for value in rest)
+    stands_out = whole and 2 * fractions > len(rest)
+    if (stands_out and (words or counting)) or (whole and counting and not first[0].strip()):
+        return True
+    if words or (counting and (whole or len(values) > 3)) or (stands_out and len(values) > 2):
+        raise ValueError(
+            f"{unit.capitalize()} {line} ({listing(first[:5])}) could be column names or data. "
+            f"Give --header-line {line} if it holds names, or --no-header."
+        )
+    return False

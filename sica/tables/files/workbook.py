@@ -1,0 +1,122 @@
+"""Excel workbooks."""
+
+import io
+import warnings
+import zipfile
+import zlib
+from typing import Any
+
+import numpy as np
+import openpyxl
+import pandas as pd
+
+from ...core.names import listing, with_suggestions
+from .grid import Grid
+from .layout import find_layout
+from .limits import MOST_UNPACKED_XLSX_BYTES, check_bytes, check_shape
+from .numbers import any_number
+from .options import ReadOptions
+from .rows import filled_width, is_interruption, skip_note
+
+_Rows = list[tuple[Any, ...]]
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
+        return str(int(cell))
+    return "" if cell is None else str(cell).removesuffix(" 00:00:00")
+
+
+def read_workbook(data: bytes, options: ReadOptions) -> Grid:
+    rows, lines, notes = _load(data, options.sheet)
+    width = max(map(len, rows), default=0)
+
+    def row_at(i: int) -> list[str]:
+        return [_text(cell) for cell in rows[i]] + [""] * (width - len(rows[i]))
+
+    if width == 1 and any(mark in _text(rows[-1][0]) for mark in ",;\t"):
+        raise ValueError(
+            "Each row is packed into one cell. Use the CSV file that the workbook was made from, "
+            "or split the cells with Text to Columns."
+        )
+    layout = find_layout(row_at, lines, options.header_line, "row")
+    header = None if layout.header is None else row_at(layout.header)
+    body = range(layout.start, layout.stop)
+    skipped = [
+        i
+        for i in body
+        if not any(isinstance(cell, float) for cell in rows[i])
+        and is_interruption(row_at(i), header, width)
+    ]
+    notes += layout.notes + skip_note(row_at, skipped, lines, "row", "among")
+    kept = sorted(set(body) - set(skipped))
+    cells = pd.DataFrame([rows[i] for i in kept], dtype=object).reindex(columns=range(width))
+    return Grid(cells, header or [""] * width, np.array(lines)[kept], notes, "row")
+
+
+def _load(data: bytes, sheet: str | None) -> tuple[_Rows, list[int], list[str]]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = archive.infolist()
+    except zipfile.BadZipFile:
+        raise ValueError("The workbook is damaged or incomplete. Save it again.") from None
+    if not any(member.filename == "xl/workbook.xml" for member in members):
+        raise ValueError("The file is not an xlsx workbook. Unpack it, or save it as xlsx or CSV.")
+    size = sum(member.file_size for member in members)
+    check_bytes(size, MOST_UNPACKED_XLSX_BYTES, "Save the sheet as CSV, which is read faster.")
+    # openpyxl warns about styles and extensions that have no bearing on the values.
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        except Exception as error:  # openpyxl passes on whatever its parsers raise
+            raise ValueError(f"The workbook is damaged ({error}). Save it again.") from None
+        chosen = _choose(book.worksheets, sheet)
+        rows, lines = _rows(chosen)
+    several = len(book.worksheets) > 1
+    return rows, lines, [f"Read the sheet {chosen.title!r}."] if several else []
+
+
+def _choose(sheets: list[Any], wanted: str | None) -> Any:
+    titles = [sheet.title for sheet in sheets]
+    if wanted is not None:
+        if wanted not in titles:
+            raise ValueError(
+                f"No sheet {with_suggestions([wanted], titles)}. The sheets are {listing(titles)}."
+            )
+        return sheets[titles.index(wanted)]
+    if not sheets:
+        raise ValueError("The workbook has no sheet of cells.")
+    tables = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_table(sheet)]
+    if len(tables) > 1:
+        raise ValueError(
+            f"Several sheets hold tables: {listing(sheet.title for sheet in tables)}. "
+            "Choose one with --sheet."
+        )
+    return (tables or sheets)[0]
+
+
+def _has_table(sheet: Any) -> bool:
+    rows, _ = _rows(sheet, most=100)
+    counts = (sum(any_number(_text(cell)) is not None for cell in row) for row in rows)
+    return sum(count > 1 for count in counts) > 1
+
+
+def _rows(sheet: Any, most: int | None = None) -> tuple[_Rows, list[int]]:
+    """The non-empty rows, without trailing empty cells, and their numbers."""
+    sheet.reset_dimensions()  # some programs record a wrong size, which would cut the table short
+    rows: _Rows = []
+    lines, width = [], 0
+    try:
+        for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+            if len(row) and (row[-1] is None or isinstance(row[-1], str)):
+                row = row[: filled_width([_text(cell) for cell in row])]
+            if row:
+                rows.append(tuple(row))
+                lines.append(number)
+                width = max(width, len(row))
+                check_shape(len(rows) - 1, width)
+            if len(rows) == most:
+                break
+    except (SyntaxError, LookupError, zipfile.BadZipFile, zlib.error) as error:
+        raise ValueError(f"The workbook is damaged ({error}). Save it again.") from None
+    return rows, lines

@@ -1,0 +1,122 @@
+import csv
+import io
+import shutil
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from sica.formats import graph_writers as write
+from sica.formats.graph_readers import read_graph
+from sica.graph import Graph
+from sica.report.folder import replace_files
+
+FIXTURE = Path(__file__).parents[1] / "fixtures" / "output-v1"
+NAMES = [
+    *("=1+1", "-x", "@a", "+b", "'=q", "'", "a;=b", 'say "hi"', "back\\", "\\N", "<b>&amp;"),
+    *("a,b", "a -> b", "node", "NA", "1.0", "007", "気温", "source", "#", "---"),
+]
+EDGES = [(NAMES[k], NAMES[k + 1], (-1) ** k * (k + 1) / 7e5) for k in range(len(NAMES) - 1)]
+WEIGHTS = np.diag([weight for _, _, weight in EDGES], -1)
+GRAPH = Graph(names=tuple(NAMES), weights=WEIGHTS, scale=np.ones(21), order=tuple(range(21)))
+FILES = {
+    "edges.csv": write.edges_csv(EDGES),
+    "adjacency.csv": write.matrix_csv(GRAPH),
+    "graph.graphml": write.graphml(GRAPH),
+    "graph.dot": write.dot(GRAPH),
+}
+
+
+def graph_of(tmp_path, text):
+    (tmp_path / "graph").write_text(text, "utf-8")
+    return read_graph(tmp_path / "graph")
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_names_and_weights_come_back_exactly(tmp_path, name):
+    graph = graph_of(tmp_path, FILES[name])
+    assert list(graph.names) == NAMES
+    np.testing.assert_array_equal(graph.matrix(NAMES), WEIGHTS)
+
+
+@pytest.mark.parametrize("delimiter", ",;")
+def test_no_name_starts_a_formula(delimiter):
+    text = write.rows_csv([NAMES, NAMES[::-1]])
+    cells = [cell for row in csv.reader(io.StringIO(text), delimiter=delimiter) for cell in row]
+    assert not [cell for cell in cells if cell.startswith(tuple("=+-@"))]
+
+
+@pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
+def test_graphviz_draws_names_as_they_are():
+    run = subprocess.run(["dot", "-Tsvg"], input=FILES["graph.dot"].encode(), capture_output=True)
+    assert run.stderr == b""
+    assert set(NAMES) <= {text.text for text in ElementTree.fromstring(run.stdout).iter()}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_version_1_opens_and_a_later_one_is_refused(tmp_path, name):
+    assert read_graph(FIXTURE / name).weights == {("rain", "=wet"): 1.5}
+    for path in FIXTURE.iterdir():
+        text = path.read_text()
+        for old in ('"format_version": 1', "format_version=1", '"format_version">1'):
+            text = text.replace(old, old[:-1] + "2")
+        if path.name == name or name.endswith(".csv"):
+            (tmp_path / path.name).write_text(text)
+    with pytest.raises(ValueError, match="format version 2"):
+        read_graph(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("text", "weight"),
+    [
+        ("\ufeffMy graph\nTarget;Source;Weight\r\nb;a;1,5\r\n", 1.5),
+        ("from\tto\na\tb\n", None),
+        ("source,target,weight\na,b,2\nb,c,0\n", 2),
+        ("source\\target,a,b\na,0,1\nb,0,0\n", None),
+        ("target\\source,a,b\nb,-2,\na,,\n", -2),
+        ("Graph Nodes:\na;b;c\n\nGraph Edges:\n1. a --> b\n", None),
+    ],
+)
+def test_graphs_that_people_write(tmp_path, text, weight):
+    graph = graph_of(tmp_path, text)
+    assert graph.weights == {("a", "b"): weight or 1}
+    assert graph.weighted == (weight is not None)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (",a,b\na,0,1\nb,0,0\n", "which way its edges point"),
+        ("target\\source,a,b\na,0,1\nc,0,0\n", "different names: 'b', 'c'"),
+        ("source,target\na,b\na,b\n", "listed twice"),
+        ("source,target\na,a\n", "loop"),
+        ("source,target,weight\na,b,big\n", "'big' at line 2"),
+        ("source,target,weight,frequency,lower,upper\n", "Score edges.csv"),
+        ("Graph Nodes:\na;b\nGraph Edges:\n1. a --- b\n", "a --> b"),
+        ("digraph {\na -> b\n}", "Line 2"),
+        ("<?xml version='1.0'?><graphml", "Not valid GraphML"),
+        ("x,y\n1,2\n", "Found no graph"),
+    ],
+)
+def test_unclear_graphs_are_refused(tmp_path, text, message):
+    with pytest.raises(ValueError, match=message):
+        graph_of(tmp_path, text)
+
+
+@pytest.mark.parametrize("failing", range(9))
+def test_a_failure_at_any_step_leaves_the_earlier_files(tmp_path, monkeypatch, failing):
+    earlier = {"a": "old a", "b": "old b", "stale": "old"}
+    replace_files(tmp_path, earlier)
+    replace, steps = Path.replace, iter(range(99))
+
+    def flaky(self, target):
+        if next(steps) == failing:
+            raise OSError("disk full")
+        return replace(self, target)
+
+    monkeypatch.setattr(Path, "replace", flaky)
+    with pytest.raises(OSError, match="disk full"):
+        replace_files(tmp_path, {"c": "new", "a": "new", "b": "new"}, stale=["stale"])
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == earlier

@@ -1,0 +1,105 @@
+import io
+from itertools import combinations
+from pathlib import Path
+
+import matplotlib
+import networkx as nx
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+from matplotlib.path import Path as Curve
+from matplotlib.transforms import Bbox
+
+import sica
+from sica.plot.labels import shorten, text_width, wrap
+from sica.plot.layers import Layers, arrange, crossings
+from sica.plot.layout import lay_out
+
+
+@pytest.fixture
+def model():
+    return sica.load_model(Path(__file__).parents[1] / "fixtures" / "model_v1.json")
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def test_heatmap_shows_standardised_weights_around_white(model, ax):
+    image = model.plot_heatmap(ax).images[0]
+    assert image.get_array()[0, 3] == -3 * 2.5 / 10
+    assert image.get_clim() == (-0.8, 0.8)
+    assert [label.get_text() for label in ax.get_xticklabels()] == model.column_names_
+
+
+@pytest.mark.parametrize("plot", ["plot_heatmap", "plot_graph"])
+def test_names_stay_text(model, plot):
+    model.feature_names_in_[:2] = [r"$\nope{$", "$5 to $9"]
+    pyplot.switch_backend("agg")
+    figure, svg = getattr(model, plot)().figure, io.StringIO()
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(svg, format="svg")
+    pyplot.close(figure)
+    assert r">$\nope{$<" in svg.getvalue()
+    assert ">$5 to $9<" in svg.getvalue()
+
+
+def test_cv_path_marks_the_alpha_chosen_and_the_one_used(model, ax):
+    lines = {line.get_label(): line for line in model.plot_cv_path(ax).lines}
+    np.testing.assert_allclose(lines["Mean"].get_ydata(), [-0.2, 0, -0.2])
+    assert lines["Their median: 0.01"].get_xdata()[0] == 0.01
+    assert lines["Raised to: 0.1"].get_xdata()[0] == 0.1
+    model.cv_alphas_ = model.cv_scores_ = None
+    with pytest.raises(ValueError, match="alpha='cv'"):
+        model.plot_cv_path(ax)
+
+
+@pytest.mark.parametrize(("d", "n_edges"), [(1, 0), (6, 0), (12, 30), (30, 30)])
+def test_boxes_are_apart_and_arrows_join_their_own_boxes_only(d, n_edges):
+    truth = sica.simulate(d, 1, n_edges=n_edges, random_state=0).adjacency_matrix
+    edges = [tuple(edge) for edge in np.argwhere(truth.T).tolist()]
+    layout = lay_out(["name " * (j % 7) for j in range(d)], range(d), edges)
+    boxes = {
+        node: Bbox([box.centre - box.size / 2, box.centre + box.size / 2])
+        for node, box in layout.boxes.items()
+    }
+    assert (len(boxes), sorted(layout.arrows)) == (d, edges)
+    assert not any(a.overlaps(b) for a, b in combinations(boxes.values(), 2))
+    assert all((box.min >= 0).all() and (box.max <= layout.size).all() for box in boxes.values())
+    for (source, target), arrow in layout.arrows.items():
+        assert boxes[source].padded(0.01).contains(*arrow.curve[0])
+        assert boxes[target].padded(0.01).contains(*arrow.head[0])
+        curve = Curve(arrow.curve, [Curve.MOVETO] + [Curve.CURVE4] * (len(arrow.curve) - 1))
+        points = np.vstack([part(np.linspace(0, 1, 9)) for part, _ in curve.iter_bezier()])
+        assert not any(box.padded(-0.01).count_contains(points) for box in boxes.values())
+
+
+def test_a_long_chain_runs_down_the_page():
+    layout = lay_out([f"hour {j}" for j in range(24)], range(24), [(j, j + 1) for j in range(23)])
+    x, y = np.array([layout.boxes[j].centre for j in range(24)]).T
+    assert np.ptp(x) < 1e-6
+    assert (np.diff(y) > 0).all()
+
+
+def test_crossings_are_counted():
+    complete = {node: [3, 4, 5] for node in range(3)}
+    assert crossings(Layers([[0, 1, 2], [3, 4, 5]], {}, {}, complete)) == 9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_shuffled_graphs_that_need_no_crossing_get_none(seed):
+    tree = nx.balanced_tree(2, 4, create_using=nx.DiGraph)
+    ladder = nx.DiGraph([(j, j + 2) for j in range(10)] + [(j, j + 1) for j in range(0, 12, 2)])
+    for graph in (tree, tree.reverse(), ladder):
+        shuffle = np.random.default_rng(seed).permutation(len(graph)).tolist()
+        assert crossings(arrange(nx.relabel_nodes(graph, dict(enumerate(shuffle))))) == 0
+
+
+def test_long_names_wrap_and_keep_both_ends():
+    assert wrap("mean arterial blood pressure") == ("mean arterial", "blood pressure")
+    assert wrap("気" * 15) == ("気" * 11, "気" * 4)
+    short = shorten("start" + "x" * 200 + "end", 10)
+    assert (short[:5], short[-3:]) == ("start", "end")
+    assert text_width(short) <= 10
