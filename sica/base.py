@@ -16,7 +16,7 @@ from .core.arrays import Floats, Ints
 from .core.atomic import write_atomically
 from .formats.model import model_json, stored_graph, stored_numbers
 from .graph import Graph
-from .graph.order import causal_order
+from .graph.order import order_with_loops
 from .knowledge import Constraints, Knowledge
 from .tables.validation import check_table, default_names, standardise
 
@@ -53,7 +53,7 @@ class BaseLiNGAM(BaseEstimator, metaclass=ABCMeta):
     def _fit_standardised(
         self, series: Floats, names: list[str], constraints: Constraints
     ) -> Floats:
-        """Return an acyclic B for standardised columns, given as the rows of `series`, (d, N)."""
+        """Return B for standardised columns, given as the rows of `series`, (d, N)."""
 
     def check_params(self) -> None:
         """Raise a ValueError if a setting is impossible, without fitting."""
@@ -88,7 +88,8 @@ class BaseLiNGAM(BaseEstimator, metaclass=ABCMeta):
         validate_data(self, X, skip_check_array=True)
         back = np.argsort(columns)
         self.adjacency_matrix_ = weights[np.ix_(back, back)] * scale[:, None] / scale
-        self.causal_order_ = columns[causal_order((weights != 0) | constraints.precedes)].tolist()
+        order = order_with_loops((weights != 0) | constraints.precedes)
+        self.causal_order_ = columns[order].tolist()
         self.intercept_ = mean - self.adjacency_matrix_ @ mean
         self.scale_ = scale
         return self

@@ -10,7 +10,7 @@ from .core.arrays import Floats
 from .core.progress import progress_bar
 from .knowledge import Constraints, Knowledge
 from .search.descent import Stages
-from .search.pipeline import search
+from .search.pipeline import Found, search
 from .search.scorers import Problem
 
 
@@ -64,8 +64,13 @@ class OrderSearchLiNGAM(BaseLiNGAM):
         rng = check_random_state(self.random_state)
         problem, start = Problem.of(series, constraints), rng.permutation(len(series))
         with progress_bar(None, "Searching causal orders", self.verbose) as advance:
-            weights, self.cautious_ = search(problem, start, Stages(), rng, advance)
-        return weights
+            found = search(problem, start, Stages(), rng, advance)
+            self.cautious_ = found.cautious
+            return self._extend(found, names)
+
+    def _extend(self, found: Found, names: list[str]) -> Floats:
+        """The final B. An estimator of a wider model goes on from the best DAG here."""
+        return found.weights
 
     def _restore(self, fitted: dict[str, Any]) -> None:
         super()._restore(fitted)

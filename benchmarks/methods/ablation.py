@@ -54,4 +54,4 @@ class AblatedOrderSearch(OrderSearchLiNGAM):
         if self.start != "random":
             start = np.array(_STARTS[self.start](series.T))
         stages = Stages(**dict.fromkeys(self.without, False))
-        return search(Problem.of(series, constraints), start, stages, rng)[0]
+        return search(Problem.of(series, constraints), start, stages, rng).weights

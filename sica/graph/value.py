@@ -1,12 +1,12 @@
 """A fitted graph as a frozen value, with its tables and effects."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from ..core.arrays import Floats
+from .order import reaches
 
 # Imported on use: a plain fit should not wait for them.
 if TYPE_CHECKING:
@@ -25,55 +25,87 @@ def strongest_first(weights: Floats) -> list[tuple[int, int]]:
 class Graph:
     """`weights` is B, (d, d), in the data's units, and `scale` each column's standard deviation.
 
-    `order` lists the columns causes first. Fields are given by name, so that another kind of edge
-    can be one more field with an empty default.
+    `order` lists the columns causes first; those of a loop stand together. `lagged`, (lags, d, d),
+    holds the effects of earlier rows, lag 1 first. `hidden` lists the columns that each hidden
+    cause drives. `unsettled` holds the (source, target) pairs in `weights` whose direction the data
+    leave open.
     """
 
     names: tuple[str, ...]
     weights: Floats
     scale: Floats
     order: tuple[int, ...]
+    lagged: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))
+    hidden: tuple[tuple[int, ...], ...] = ()
+    unsettled: frozenset[tuple[int, int]] = frozenset()
 
     @property
     def strengths(self) -> Floats:
         """B, (d, d), with every column measured in its own standard deviations."""
         return self.weights * self.scale / self.scale[:, None]
 
-    def residuals(self, columns: Floats) -> Floats:
-        """The centred noises, (d, N), of the table's `columns`, (d, N)."""
-        noises = columns - self.weights @ columns
-        return noises - noises.mean(axis=1, keepdims=True)
+    @property
+    def has_loops(self) -> bool:
+        return bool(np.triu(self.weights[np.ix_(self.order, self.order)]).any())
+
+    @property
+    def stacked(self) -> Floats:
+        """B and the lagged weights side by side, (d, (lags + 1) d)."""
+        return np.hstack([self.weights, *self.lagged])
+
+    def edges(self) -> list[tuple[int, int, int]]:
+        """Each edge's source, target and lag, ranked by standardised weight, which has no units."""
+        d, scales = len(self.names), np.tile(self.scale, len(self.lagged) + 1)
+        pairs = strongest_first(self.stacked * scales / self.scale[:, None])
+        return [(source % d, target, source // d) for source, target in pairs]
 
     def edge_table(self) -> "pd.DataFrame":
-        """One row an edge: `source`, `target`, and `weight` in the data's units.
-
-        Rows are ranked by standardised weight, so a change of units does not reorder them.
-        """
+        """One row an edge: `source`, `target`, `weight` in the data's units, and any `lag`."""
         import pandas as pd
 
-        sources, targets = np.array(strongest_first(self.strengths), dtype=int).reshape(-1, 2).T
-        names, weights = pd.Index(self.names), self.weights[targets, sources]
-        return pd.DataFrame({"source": names[sources], "target": names[targets], "weight": weights})
+        sources, targets, lags = np.array(self.edges(), dtype=int).reshape(-1, 3).T
+        names = pd.Index(self.names)
+        weights = self.stacked[targets, sources + len(names) * lags]
+        columns = {"source": names[sources], "target": names[targets], "weight": weights}
+        return pd.DataFrame(columns | ({"lag": lags} if len(self.lagged) else {}))
 
     def to_networkx(self) -> "nx.DiGraph":
-        """Every column as a node, and every edge from cause to effect with its `weight`."""
+        """Every column as a node, and every edge from cause to effect with its `weight`.
+
+        With lags it is a MultiDiGraph whose edges have a `lag`, which is also their key. Hidden
+        causes are the graph's attribute `hidden_causes`.
+        """
         import networkx as nx
 
-        graph: nx.DiGraph = nx.DiGraph()
+        graph: nx.DiGraph = nx.MultiDiGraph() if len(self.lagged) else nx.DiGraph()
         graph.add_nodes_from(self.names)
-        graph.add_weighted_edges_from(self.edge_table().itertuples(index=False))
+        for source, target, weight, *lag in self.edge_table().itertuples(index=False):
+            graph.add_edge(source, target, *lag, weight=weight, **({"lag": lag[0]} if lag else {}))
+        if self.hidden:
+            graph.graph["hidden_causes"] = [[self.names[j] for j in group] for group in self.hidden]
         return graph
 
-    def total_effects(self) -> "pd.DataFrame":
+    def total_effects(self, lag: int = 0) -> "pd.DataFrame":
         """The effect of each source (column) on each target (row), summed over all paths.
 
-        This is (I - B)^-1 - I. An entry is exactly 0 where no path leads from source to target.
+        This is (I - B)^-1 - I, or the response `lag` rows later. An entry is exactly 0 where no
+        path leads from source to target.
         """
         import pandas as pd
 
-        grid = np.ix_(self.order, self.order)
-        direct, total = self.weights[grid], np.empty_like(self.weights)
-        # Substitution keeps the zeros exact; a general inverse would leave rounding dust in them.
-        total[grid] = solve_triangular(-direct, direct, lower=True, unit_diagonal=True)
+        # Work in standard deviations, as the solver's pivots would depend on the units.
+        identity, ratios = np.eye(len(self.names)), self.scale[:, None] / self.scale
+        # The inverse leaves rounding dust where there is no path.
+        at_once = np.linalg.inv(identity - self.strengths) * reaches(self.weights != 0) * ratios
+        responses = [at_once]
+        for _ in range(lag):
+            pushes = [B @ past for B, past in zip(self.lagged, responses[::-1], strict=False)]
+            responses.append(at_once @ sum(pushes, 0 * identity))
+        total = responses[-1] if lag else self.weights @ at_once
         names = pd.Index(self.names)
         return pd.DataFrame(total, index=names.rename("target"), columns=names.rename("source"))
+
+    def residuals(self, columns: Floats) -> Floats:
+        """The noises, (d, N), of the table's `columns`, (d, N), with any lags stacked below them."""
+        noises = columns[: len(self.names)] - self.stacked @ columns
+        return noises - noises.mean(axis=1, keepdims=True)

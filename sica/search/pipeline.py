@@ -1,6 +1,6 @@
 """The stages of the order search, from a starting order to weights."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,26 @@ _SAME = 1.0  # nats within which two searches count as having found the same gra
 # Prices of an edge in nats a row: they ask it to explain 18% and 10% of what is left of a variance.
 _BACKBONE_PRICE = 0.1
 _MOST_SURCHARGE = 0.05
+
+
+@dataclass(frozen=True)
+class Found:
+    """The best DAG's `weights`, in standardised units, and the `problem` that it solves.
+
+    If the data fit the model only roughly, `first` is what the search found before it knew.
+    """
+
+    problem: Problem
+    weights: Floats
+    first: "Found | None" = None
+
+    @property
+    def cautious(self) -> bool:
+        return self.first is not None
+
+    @property
+    def plain(self) -> "Found":
+        return self.first or self
 
 
 def _best_of_starts(
@@ -67,14 +87,14 @@ def search(
     stages: Stages,
     rng: np.random.RandomState,
     advance: Advance = lambda: None,
-) -> tuple[Floats, bool]:
-    """Improve the order `start`; return B in standardised units, and whether caution was needed."""
+) -> Found:
+    """Improve the order `start`."""
     state, full = _best_of_starts(problem, start, stages, rng, advance)
     weights = _weights(state, full, stages.refit)
     residuals = (np.eye(len(weights)) - weights) @ problem.series
     unexplained = misfit(residuals) if stages.caution else 0.0
     if unexplained <= problem.price:
-        return weights, False
+        return Found(problem, weights)
 
     # The residuals depend on each other, so fine differences of likelihood reflect the model's
     # faults as much as the graph. The strong edges alone, scored bluntly, then decide the order,
@@ -83,4 +103,5 @@ def search(
     state = quick_search(QuickScorer(blunt), state.order, stages, advance)
     price = problem.price + min(unexplained, _MOST_SURCHARGE * residuals.shape[1])
     full = FullScorer(replace(problem, shapes=blunt.shapes, price=price))
-    return _weights(State(full, state.order, state.parents), full, stages.refit), True
+    strong = _weights(State(full, state.order, state.parents), full, stages.refit)
+    return Found(full.problem, strong, Found(problem, weights))
