@@ -18,7 +18,7 @@ ifneq ($(wildcard ../shared/data),)
 export SICA_DATA_DIR ?= $(abspath ../shared/data)
 endif
 
-.PHONY: help setup reproduce stress figures bench regression baseline test test-harness test-solver lint
+.PHONY: help setup reproduce stress figures bench regression baseline test lint
 
 help: ## list the targets
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1	\2/p' Makefile | expand -t 12
@@ -58,16 +58,8 @@ baseline: setup ## accept today's results as the baseline
 	mkdir -p results/regression
 	cp $(NEW)/* results/regression/
 
-test: setup ## the tests, both halves side by side; with ARGS, one plain pytest run
-ifeq ($(ARGS),)
-	@$(MAKE) --no-print-directory -j2 test-harness test-solver
-else
-	$(BIN)/python -m pytest $(ARGS)
-endif
-
-# The output is held back so that the two halves do not mix.
-test-harness test-solver: test-%:
-	@log=$$($(BIN)/python -m pytest -q tests/$* 2>&1); status=$$?; printf '%s\n' "$$log"; exit $$status
+test: setup ## the tests, on every core; with ARGS, one plain pytest run
+	$(BIN)/python -m pytest $(or $(ARGS),-q -n auto --maxprocesses 4 --dist worksteal)
 
 lint: setup ## ruff, mypy and the layers
 	$(BIN)/ruff check .

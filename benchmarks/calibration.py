@@ -23,7 +23,7 @@ from sica.core.atomic import write_atomically
 from sica.core.progress import progress_bar
 from sica.simulation import NOISES, PAPER_NOISES
 
-from .tables import FORMAT_VERSION, make_table, write_table
+from .reporting.tables import FORMAT_VERSION, make_table, write_table
 
 ESTIMATORS = {"sica": SICALiNGAM, "order_search": OrderSearchLiNGAM}
 D, N_SAMPLES = 10, 1000

@@ -45,10 +45,10 @@ def _run(_: DictConfig) -> None:
     # Imported late, so that --help need not wait for the numeric libraries.
     from .kernel_cache import drop_stale_kernels
     from .publish import publish
-    from .runner import run_experiments
-    from .settings import load_experiments, search_path
+    from .reporting.usage import Usage
+    from .running.runner import run_experiments
+    from .running.settings import load_experiments, search_path
     from .sweep import run_job
-    from .usage import Usage
 
     job = HydraConfig.get()
     # A launcher may have started a new process, which has not been through main().

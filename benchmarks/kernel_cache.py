@@ -8,7 +8,7 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from .imports import OUR_PACKAGES, dependencies
+from .running.imports import OUR_PACKAGES, dependencies
 
 
 def drop_stale_kernels(packages: tuple[str, ...] = OUR_PACKAGES) -> None:

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from .errors import BenchError
-from .manifest import tally, write_manifest
-from .runner import Outcome, Row
-from .summaries import write_summaries
-from .tables import EDGE_COLUMNS, RUN_COLUMNS, make_table, write_table
-from .usage import Usage
+from .reporting.manifest import tally, write_manifest
+from .reporting.summaries import write_summaries
+from .reporting.tables import EDGE_COLUMNS, RUN_COLUMNS, make_table, write_table
+from .reporting.usage import Usage
+from .running.runner import Outcome, Row
 
 
 def publish(outcomes: Sequence[Outcome], output_dir: Path, usage: Usage, draw: bool) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .errors import BenchError, exit_with_message
-from .tables import read_runs
+from .reporting.tables import read_runs
 
 KEY = ("method", "graph", "d", "n_edges", "n_samples", "noise", "seed")
 # Measure -> (+1 if more is worse, absolute tolerance, tolerance relative to the baseline).

@@ -22,9 +22,9 @@ from sica.core.atomic import write_atomically
 from .errors import BenchError, check_format, exit_with_message
 from .kernel_cache import drop_stale_kernels
 from .publish import publish
-from .runner import Outcome, Row, plan_all, run_experiments
-from .settings import Settings, load_experiments, search_path
-from .usage import Usage
+from .reporting.usage import Usage
+from .running.runner import Outcome, Row, plan_all, run_experiments
+from .running.settings import Settings, load_experiments, search_path
 
 FORMAT_VERSION = 1
 _JOB_FILE = "rows.json"

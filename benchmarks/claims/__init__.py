@@ -1,4 +1,4 @@
-"""results/claims.md and results/targets.md: verdicts computed from the result tables."""
+"""Pages computed from the tables: verdicts in claims.md, and our accuracy in targets.md."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,18 +10,14 @@ from sica.core.atomic import write_atomically
 from ..figures.canvas import span
 from ..figures.loading import load_runs
 from ..figures.style import look_of
+from ..reporting.markdown import markdown_table
 from . import air_quality, simulated
-from .markdown import markdown_table
+from .accuracy import accuracy_sections
 from .paired import RESAMPLES, SEED
-from .targets import TARGETS, outcome, stress_medians
-from .verdicts import NOT_MEASURED, Claim, Evidence, judge_checks
+from .verdicts import NOT_MEASURED, Claim, Evidence
 
 CLAIMS = [*simulated.CLAIMS, *air_quality.CLAIMS]
 
-_FAILURES = (
-    "A failed fit never helps: it counts as the worst possible result of the method on trial, and "
-    "is no evidence about a rival."
-)
 _METHOD = f"""\
 The paper gives no numeric tables, so the thresholds in the rules are this project's reading of \
 its words.
@@ -33,7 +29,9 @@ ties and losses. *Ahead* and *behind* mean that the interval excludes zero, and 
 does not. Intervals are not adjusted for the number of comparisons, and are too narrow with \
 only a handful of data sets. Each Beijing series is one fit, so its counts have no interval.
 
-{_FAILURES} A claim with a check or comparison that could not be made can hold only in part.
+A failed fit never helps: it counts as the worst possible result of the method on trial, and is \
+no evidence about a rival. A claim with a check or comparison that could not be made can hold \
+only in part.
 
 Not tested: the paper's explanations of its results (such as that unequal noise variances hold \
 NOTEARS back), and its remarks on settings for which it reports no experiment."""
@@ -46,9 +44,9 @@ def write_claims(results_dir: Path) -> None:
     results_dir = Path(results_dir)
     names = ("main", "scalability", "air_quality", "stress")
     tables = {name: load_runs(results_dir, name) for name in names}
-    claims, targets = _claims_page(tables), _targets_page(tables)
+    claims, accuracy = _claims_page(tables), _accuracy_page(tables)
     write_atomically(results_dir / "claims.md", "\n\n".join(claims) + "\n")
-    write_atomically(results_dir / "targets.md", "\n\n".join(targets) + "\n")
+    write_atomically(results_dir / "targets.md", "\n\n".join(accuracy) + "\n")
 
 
 def _evidence(claim: Claim, runs: pd.DataFrame) -> Evidence:
@@ -73,32 +71,13 @@ def _claims_page(tables: Tables) -> list[str]:
         page.append(f"**{evidence.verdict.capitalize()}**: {evidence.measured}.")
         page.append(f"Rule: {claim.rule}")
         if evidence.rows:
-            page.append(markdown_table(evidence.header, evidence.rows))
+            page.append(markdown_table(evidence.header, evidence.rows, emphasis=True))
     return page
 
 
-def _targets_page(tables: Tables) -> list[str]:
-    summary, details = [], []
-    for target in TARGETS:
-        runs = tables[target.experiment]
-        checks = [] if runs.empty else target.checks(runs)
-        evidence = judge_checks(checks)
-        measured = evidence.measured
-        if evidence.rows and len(checks) <= 3:
-            measured = "; ".join(f"{check.subject}: {check.measured}" for check in checks)
-        elif evidence.rows:
-            measured += "".join(f"; {c.subject}: {c.measured}" for c in checks if c.passed is False)
-            details += [f"## {target.goal}", markdown_table(evidence.header, evidence.rows)]
-        summary.append([target.goal, measured, outcome(checks)])
-    if not tables["stress"].empty:
-        details += ["## Median SHD under stress", markdown_table(*stress_medians(tables["stress"]))]
-    return [
-        "# Accuracy goals, measured",
-        markdown_table(["Goal", "Measured", "Result"], summary),
-        f"A goal is met only if all of its checks were made and pass. {_FAILURES}",
-        _coverage(tables),
-        *details,
-    ]
+def _accuracy_page(tables: Tables) -> list[str]:
+    failures = "A failed fit counts as the worst possible result."
+    return ["# Accuracy, measured", _coverage(tables), failures, *accuracy_sections(tables)]
 
 
 def _coverage(tables: Tables) -> str:

@@ -1,6 +1,5 @@
 """Comparisons of two methods on the same data sets."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..figures.loading import swept_data_settings
 from ..figures.style import MEASURE_LABELS, graph_label, look_of, setting_words
+from ..reporting.markdown import number
 from .verdicts import FAILS, HOLDS, IN_PART, NOT_MEASURED, Evidence
 
 RESAMPLES = 4000
@@ -36,13 +36,6 @@ class Interval:
     @property
     def side(self) -> str:
         return "ahead" if self.low > 0 else "behind" if self.high < 0 else "level"
-
-
-def number(value: float) -> str:
-    """Three significant digits; an infinity stands for a fit that failed."""
-    if not math.isfinite(value):
-        return "failed"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0.0:.3g}"
 
 
 def median_interval(values: ArrayLike) -> Interval:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..figures.simulated import OMEGA1
 from ..figures.style import graph_label, look_of
+from ..reporting.markdown import number
 from .paired import (
     PAIRED_RULE,
     advantages,
@@ -14,7 +15,6 @@ from .paired import (
     direct_lingam,
     judge_pairs,
     median_interval,
-    number,
     scores,
 )
 from .verdicts import CHECKS_RULE, Check, Claim, Evidence, judge_checks

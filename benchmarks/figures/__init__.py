@@ -8,7 +8,7 @@ import matplotlib.style
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..tables import read_edges
+from ..reporting.tables import read_edges
 from .air_quality import order_search_air_figure, station_figure
 from .beyond import ablation_figure, sachs_figure, stress_figure
 from .canvas import RC, save

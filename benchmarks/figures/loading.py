@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..tables import RUN_COLUMNS, make_table, read_runs, setting_columns
+from ..reporting.tables import RUN_COLUMNS, make_table, read_runs, setting_columns
 
 
 def load_runs(results_dir: Path, experiment: str) -> pd.DataFrame:

@@ -18,13 +18,10 @@ import numpy as np
 
 from sica import Simulation, score, simulate
 
+from ..running.isolation import ONE_THREAD
 from .cases import Case
 
 TIME_LIMIT = 3600
-_THREAD_SETTINGS = (
-    *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
-    *("VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"),
-)
 
 
 def data_for(d: int, n_samples: int) -> Simulation:
@@ -77,7 +74,7 @@ def _bytecode_settings() -> dict[str, str]:
 def _run_children(case: Case, folder: Path, time_limit: float) -> dict[str, Any]:
     def child(**settings: str) -> float:
         command = [sys.executable, "-m", f"{__package__}.worker", str(folder)]
-        env = os.environ | dict.fromkeys(_THREAD_SETTINGS, "1") | _bytecode_settings() | settings
+        env = os.environ | ONE_THREAD | _bytecode_settings() | settings
         start = time.perf_counter()
         subprocess.run(
             command, env=env, check=True, capture_output=True, errors="replace", timeout=time_limit

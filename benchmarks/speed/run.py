@@ -8,12 +8,12 @@ from typing import Any
 
 from sica.core.atomic import write_atomically
 
-from ..code_version import code_version
 from ..errors import BenchError, check_format
 from ..kernel_cache import drop_stale_kernels
-from ..manifest import environment
 from ..methods.adapter import Method
-from ..tables import FORMAT_VERSION, make_table, read_runs, write_table
+from ..reporting.manifest import environment
+from ..reporting.tables import FORMAT_VERSION, make_table, read_runs, write_table
+from ..running.code_version import code_version
 from .cases import CASES, Case, shrunk
 from .measure import measure
 from .summary import summarise

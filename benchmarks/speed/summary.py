@@ -5,10 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..claims.markdown import markdown_table
-from ..claims.paired import number
+from ..reporting.markdown import markdown_table, number
 from .cases import ALPHAS, FOLDS, floor_flops, training_rows
-from .goals import GOALS
+from .ratios import RATIOS
 
 _METHOD = """\
 Every case runs alone in a fresh process. Cases of one size share one data set: an ER graph with \
@@ -24,20 +23,17 @@ added memory is its rise over the level just before the timed fits (Linux only).
 that of the timed fit, on this one data set."""
 
 
-def _figure(value: float) -> str:
-    return "" if pd.isna(value) else number(value)
-
-
-def _goals(runs: pd.DataFrame, quick: bool) -> str:
-    rows = []
-    for goal in GOALS:
-        unit = {"seconds": " s", "peak_mb": " MB", "increase_mb": " MB"}.get(goal.column, "")
-        parts = [f"{_figure(value) or '?'}{unit}" for value in goal.figures(runs)]
-        basis = " / ".join(parts) if goal.over else ""
-        result = "not judged" if quick else goal.outcome(runs)
-        bound = f"{goal.relation} {goal.bound:g}"
-        rows.append([goal.work, bound, _figure(goal.value(runs)), basis, result])
-    return markdown_table(["Work", "Goal", "Measured", "From", "Result"], rows)
+def _ratios(runs: pd.DataFrame) -> str:
+    good, rows = runs[runs["status"] == "ok"], []
+    for ratio in RATIOS:
+        top, bottom = good[ratio.column].reindex([ratio.case, ratio.over])
+        if top >= 0 and bottom > 0:
+            unit = "s" if ratio.column == "seconds" else "MB"
+            basis = f"{number(top)} {unit} / {number(bottom)} {unit}"
+            rows.append([ratio.words, number(top / bottom), basis])
+        else:
+            rows.append([ratio.words, "not measured", ""])
+    return markdown_table(["Comparison", "Ratio", "From"], rows)
 
 
 def _floor(runs: pd.DataFrame) -> list[str]:
@@ -48,7 +44,7 @@ def _floor(runs: pd.DataFrame) -> list[str]:
     d, n_samples = int(floors["d"].iloc[0]), int(floors["n_samples"].iloc[0])
     flops, fit = floor_flops(d, n_samples), good["seconds"].get("sica-d100", float("nan"))
     rows = [
-        [precision, number(seconds), number(flops / seconds / 1e9), _figure(fit / seconds)]
+        [precision, number(seconds), number(flops / seconds / 1e9), number(fit / seconds)]
         for precision, seconds in zip(floors["method"], floors["seconds"], strict=True)
     ]
     return [
@@ -69,20 +65,20 @@ def _cases(runs: pd.DataFrame) -> str:
     rows = []
     for name, row in runs.iterrows():
         status = row["status"] if pd.isna(row["message"]) else f"{row['status']}: {row['message']}"
-        rows.append([name, row["method"], *(_figure(row[column]) for column in columns), status])
+        rows.append([name, row["method"], *(number(row[column]) for column in columns), status])
     return markdown_table(["Case", "Method", *columns.values(), "Status"], rows)
 
 
 def summarise(runs: pd.DataFrame, manifest: Mapping[str, Any]) -> str:
-    """The goals, the floor and every case; `runs` is as read from runs.csv."""
+    """The ratios, the floor and every case; `runs` is as read from runs.csv."""
     runs = runs.set_index("case")
     opening = f"Measured on {manifest['cpu']}."
     if manifest["quick"]:
-        opening += " **A quick run: sizes are tiny, not those named, and no goal is judged.**"
+        opening += " **A quick run: sizes are tiny, not those named.**"
     if (sittings := runs["sitting"].nunique()) > 1:
         opening += f" The run was resumed: its cases were timed in {sittings} sittings."
     parts = [
-        *("# Speed", opening, _goals(runs, manifest["quick"])),
+        *("# Speed", opening, _ratios(runs)),
         *("## The floor", *_floor(runs)),
         *("## Every case", _cases(runs)),
         *("## Method", _METHOD),

@@ -12,8 +12,8 @@ import psutil
 import pytest
 
 from sica_bench import cli
-from sica_bench.isolation import stop_workers
-from sica_bench.tables import read_runs
+from sica_bench.reporting.tables import read_runs
+from sica_bench.running.isolation import stop_workers
 
 PLUGIN = Path(__file__).parent / "plugin"
 OPTIONS = ["--config-dir", str(PLUGIN / "conf")]

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from sica_bench.tables import EDGE_COLUMNS, RUN_COLUMNS, make_table, write_table
+from sica_bench.reporting.tables import EDGE_COLUMNS, RUN_COLUMNS, make_table, write_table
 
 # Typical SHD of each method per ten variables, in a world where the paper is right.
 LEVELS = {

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 
 from sica_bench import calibration
-from sica_bench.tables import make_table, read_runs
+from sica_bench.reporting.tables import make_table, read_runs
 
 TINY = ["--scale=0.001", "--resamples=3", "--first-seed=1000", "--jobs=1"]
 

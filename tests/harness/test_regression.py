@@ -4,7 +4,7 @@ import pytest
 
 from sica_bench.errors import BenchError
 from sica_bench.regression import compare, main
-from sica_bench.tables import RUN_COLUMNS, make_table
+from sica_bench.reporting.tables import RUN_COLUMNS, make_table
 
 ROW = {"method": "sica", "graph": "er", "d": 10, "n_edges": 10, "n_samples": 99, "noise": "mixed"}
 ROW |= {"status": "ok", "distance": 1.0, "shd": 2, "fdr": 0.2, "tpr": 0.7}

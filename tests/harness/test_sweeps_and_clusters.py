@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from sica_bench.manifest import read_manifest
-from sica_bench.tables import read_runs
+from sica_bench.reporting.manifest import read_manifest
+from sica_bench.reporting.tables import read_runs
 
 
 def test_a_joblib_sweep_merges_into_one_table(spawn_bench):

@@ -1,0 +1,84 @@
+"""What produced a table: settings, versions, hardware and cost."""
+
+import json
+import platform
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from joblib import cpu_count
+
+from sica.core.atomic import write_atomically
+
+from ..errors import check_format
+from ..running.runner import Row
+
+FORMAT_VERSION = 1
+_PACKAGES = (
+    *("sica-lingam", "numpy", "scipy", "scikit-learn", "numba"),
+    *("pandas", "lingam", "joblib", "hydra-core"),
+)
+
+
+def tally(rows: Sequence[Row]) -> dict[str, Any]:
+    """How many fits were computed, reused and failed, and the seconds that each method took."""
+    fits = {row.key: row for row in sorted(rows, key=lambda row: row.computed)}.values()
+    seconds: dict[str, float] = {}
+    for row in fits:
+        method = row.columns["method"]
+        seconds[method] = seconds.get(method, 0) + (row.columns["seconds"] or 0)
+    return {
+        "computed": sum(row.computed for row in fits),
+        "reused": sum(not row.computed for row in fits),
+        "status": dict(Counter(row.columns["status"] for row in fits)),
+        "seconds_by_method": {method: round(total, 2) for method, total in seconds.items()},
+    }
+
+
+def environment() -> dict[str, Any]:
+    """The software and hardware of this machine."""
+    return {
+        "python": platform.python_version(),
+        "packages": {name: metadata.version(name) for name in _PACKAGES},
+        "cpu": _cpu_name(),
+        "cores": cpu_count(),
+    }
+
+
+def write_manifest(
+    folder: Path, configs: Sequence[dict[str, Any]], rows: Sequence[Row], run: dict[str, Any]
+) -> None:
+    """`configs` has one entry a job of a sweep; `run` covers all of the command's experiments."""
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "configs": [_shareable(config) for config in configs],
+        "fits": tally(rows),
+        "run": run,
+        **environment(),
+    }
+    write_atomically(folder / "manifest.json", json.dumps(manifest, indent=2) + "\n")
+
+
+def read_manifest(experiment_dir: Path) -> dict[str, Any]:
+    path = Path(experiment_dir) / "manifest.json"
+    manifest = json.loads(path.read_bytes())
+    check_format(manifest["format_version"], FORMAT_VERSION, path)
+    return manifest
+
+
+def _shareable(config: dict[str, Any]) -> dict[str, Any]:
+    """Without this machine's folders and addresses, since a manifest gets published."""
+    backend = {key: config["backend"][key] for key in ("name", "n_jobs")}
+    kept = {key: value for key, value in config.items() if key not in ("output_dir", "store")}
+    return kept | {"backend": backend}
+
+
+def _cpu_name() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()

@@ -1,0 +1,63 @@
+"""Medians of a result table, as CSV, Markdown and LaTeX."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sica.core.atomic import write_atomically
+
+from .markdown import markdown_table, number
+from .tables import setting_columns, write_table
+
+MEDIANS = (
+    *("distance", "shd", "fdr", "tpr", "varsortability"),
+    *("chain_edges", "other_edges", "backward_edges", "seconds"),
+)
+STATUSES = ("ok", "error", "died", "timeout")
+_LATEX_WORDS = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+def summarise(runs: pd.DataFrame) -> pd.DataFrame:
+    """One row a method and setting: how its fits ended, and the medians of those that finished."""
+    counts = {status: runs["status"] == status for status in STATUSES}
+    medians = {name: runs[name].astype(float) for name in MEDIANS if runs[name].count()}
+    how = dict.fromkeys(counts, "sum") | dict.fromkeys(medians, "median")
+    groups = runs.assign(**counts, **medians).groupby(
+        setting_columns(runs), sort=False, dropna=False
+    )
+    return groups.agg(how).reset_index()
+
+
+def write_summaries(runs: pd.DataFrame, folder: Path) -> None:
+    summary = summarise(runs)
+    write_table(summary, folder / "summary.csv")
+    never = [status for status in STATUSES[1:] if not summary[status].any()]
+    shown = summary.drop(columns=never)
+    lines = [list(shown), *([_text(v) for v in row] for row in shown.itertuples(index=False))]
+    title = "Fits counted by status, and medians over those that finished."
+    write_atomically(folder / "summary.md", f"{title}\n\n{markdown_table(lines[0], lines[1:])}\n")
+    write_atomically(folder / "summary.tex", _latex(lines))
+
+
+def _text(value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    return number(value) if isinstance(value, float) else " ".join(str(value).split())
+
+
+def _latex(lines: list[list[str]]) -> str:
+    def escape(cell: str) -> str:
+        return re.sub(r"[\\~^<>|&%$#_{}]", lambda m: _LATEX_WORDS.get(m[0], "\\" + m[0]), cell)
+
+    header, *body = (" & ".join(map(escape, line)) + r" \\" for line in lines)
+    begin = r"\begin{tabular}{l" + "r" * (len(lines[0]) - 1) + "}"
+    return "\n".join([begin, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}", ""])

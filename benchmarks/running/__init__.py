@@ -1,0 +1,1 @@
+"""From settings to stored fits: tasks, backends, workers, the store and its keys."""

@@ -1,0 +1,67 @@
+"""The version of the code behind a method: it changes when, and only when, that code does."""
+
+import ast
+import hashlib
+from collections.abc import Iterator, Mapping
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from hydra.utils import get_object
+
+from ..digests import digest
+from ..methods import adapter
+from .imports import dependencies, syntax_tree
+
+NUMERIC_LIBRARIES = ("numpy", "scipy")
+
+
+def code_version(method: adapter.Method) -> str:
+    """A hash of the source that `method` imports, less comments and layout, and its libraries."""
+    targets = [method.target, *_nested_targets(method.params)]
+    return digest([_file_version(Path(adapter.__file__)), *map(_target_version, targets)])
+
+
+def _nested_targets(value: Any) -> Iterator[str]:
+    if isinstance(value, Mapping):
+        if "_target_" in value:
+            yield value["_target_"]
+        value = list(value.values())
+    if isinstance(value, list):
+        for item in value:
+            yield from _nested_targets(item)
+
+
+@cache
+def _target_version(target: str) -> str:
+    home = getattr(get_object(target), "__module__", None) or target.rpartition(".")[0]
+    files, libraries = dependencies(home)
+    # A decorator may claim a function for its own library, hiding the module that defines it.
+    named = target.rpartition(".")[0]
+    if home.partition(".")[0] != named.partition(".")[0]:
+        more_files, more_libraries = dependencies(named)
+        files, libraries = files | more_files, libraries | more_libraries
+    sources = {module: _file_version(path) for module, path in files.items()}
+    versions = {name: _library_version(name) for name in {*libraries, *NUMERIC_LIBRARIES}}
+    return digest([sources, versions])
+
+
+@cache
+def _file_version(path: Path) -> str:
+    content = ast.dump(syntax_tree(path)).encode() if path.suffix == ".py" else path.read_bytes()
+    return hashlib.sha256(content).hexdigest()
+
+
+_distributions = cache(metadata.packages_distributions)
+
+
+@cache
+def _library_version(package: str) -> str:
+    try:
+        # The search by import name reads every installed package's file list, so it comes last.
+        return metadata.version({"sklearn": "scikit-learn"}.get(package, package))
+    except metadata.PackageNotFoundError:
+        return ",".join(
+            metadata.version(name) for name in sorted(_distributions().get(package, []))
+        )

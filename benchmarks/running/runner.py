@@ -1,0 +1,149 @@
+"""Computing the fits that the store lacks, and turning all of them into rows."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import asdict, dataclass, field, replace
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from sica.core.progress import progress_bar
+
+from ..errors import DataUnavailable
+from ..measures import describe_data, measure
+from ..methods.adapter import ORACLE, Fit
+from .backends import Backend
+from .settings import Settings
+from .store import Store
+from .tasks import Task, check_methods, plan
+from .worker import Request
+
+
+@dataclass(frozen=True)
+class Row:
+    """One fit: the table's `columns`, every setting behind it, and a time series' edges."""
+
+    key: str
+    computed: bool
+    columns: dict[str, Any]
+    settings: dict[str, Any]
+    edges: list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An experiment's rows, or the reason why it could not run."""
+
+    name: str
+    config: dict[str, Any]
+    rows: list[Row] = field(default_factory=list)
+    unavailable: str | None = None
+
+
+def plan_all(experiments: Sequence[Settings]) -> list[list[Task] | DataUnavailable]:
+    """Each experiment's tasks. A wrong setting stops them all; absent data, only its own."""
+    for settings in experiments:
+        check_methods(settings)
+    plans: list[list[Task] | DataUnavailable] = []
+    # The last bits of simulated data, and with them the keys, could depend on the thread count.
+    with threadpool_limits(1):
+        for settings in experiments:
+            try:
+                plans.append(plan(settings))
+            except DataUnavailable as error:
+                plans.append(error)
+    return plans
+
+
+def run_experiments(experiments: Sequence[Settings], show_progress: bool = True) -> list[Outcome]:
+    """Run the experiments as one pool of work, on the first one's backend and store."""
+    plans = plan_all(experiments)
+    store = Store(Path(experiments[0].store).expanduser())
+    tasks = {task.key: task for item in plans if isinstance(item, list) for task in item}
+    missing = {key: task for key, task in tasks.items() if store.load(key) is None}
+    if show_progress:
+        print(f"{len(tasks) - len(missing)} fits stored, {len(missing)} to run.", file=sys.stderr)
+    outcomes = []
+    with threadpool_limits(1):
+        failures = _compute(missing, experiments[0].backend, store, show_progress)
+        for settings, item in zip(experiments, plans, strict=True):
+            outcome = Outcome(settings.name, asdict(settings))
+            if isinstance(item, DataUnavailable):
+                outcomes.append(replace(outcome, unavailable=str(item)))
+            else:
+                outcomes.append(replace(outcome, rows=_rows(item, store, failures, set(missing))))
+    return outcomes
+
+
+def _compute(
+    tasks: dict[str, Task], backend: Backend, store: Store, show_progress: bool
+) -> dict[str, Fit]:
+    """Store each success as it ends. Failures are only returned, so the next run retries them."""
+    if not tasks:
+        return {}
+    store.folder.mkdir(parents=True, exist_ok=True)
+    # Longest first, so that no worker is left alone with a long fit at the end.
+    queue = sorted(tasks.values(), key=lambda task: -task.cost)
+    failures = {}
+    with (
+        progress_bar(len(queue), "Fitting", show_progress) as advance,
+        closing(backend.run((task.key, _request(task)) for task in queue)) as fits,
+    ):
+        for key, fit in fits:
+            if fit.status == "ok":
+                store.save(key, fit, _settings_of(tasks[key]) | {"seed": tasks[key].data.seed})
+            else:
+                failures[key] = fit
+            advance()
+    return failures
+
+
+def _request(task: Task) -> Request:
+    problem = task.data.load()
+    order, true_edges = problem.shown_order, None
+    if task.method.target == ORACLE and problem.truth is not None:
+        true_edges = problem.truth[np.ix_(order, order)] != 0
+    X = np.ascontiguousarray(problem.X[:, order], dtype=float)
+    return Request(task.method, task.code_version, X, true_edges, task.time_limit)
+
+
+def _settings_of(task: Task) -> dict[str, Any]:
+    groups = {
+        "dataset": {"_target_": task.data.target, **task.data.params},
+        "method": {
+            "_target_": task.method.target,
+            "orientation": task.method.orientation,
+            **task.method.params,
+        },
+    }
+    return {f"{group}.{name}": v for group, params in groups.items() for name, v in params.items()}
+
+
+def _rows(
+    tasks: list[Task], store: Store, failures: dict[str, Fit], computed: set[str]
+) -> list[Row]:
+    """Scores come from the stored matrices each time, so they never lag behind the metrics."""
+    rows = []
+    for data, group in groupby(tasks, key=lambda task: task.data):
+        problem = data.load()
+        facts = {**data.labels, **describe_data(problem), "seed": data.seed}
+        for task in group:
+            fit = failures.get(task.key) or store.load(task.key)
+            fit = fit or Fit("error", "Its record left the store during the run. Run again.")
+            columns = {"method": task.name, **facts, "status": fit.status}
+            columns |= {"message": fit.message or None, "seconds": fit.seconds, **fit.details}
+            edges = []
+            if fit.matrix is not None:
+                matrix = problem.restore(fit.matrix)
+                columns |= measure(matrix, problem)
+                if problem.time_series:
+                    edges = [
+                        {"source": source, "target": target, "weight": matrix[target, source]}
+                        for source, target in np.argwhere(matrix.T).tolist()
+                    ]
+            rows.append(Row(task.key, task.key in computed, columns, _settings_of(task), edges))
+    return rows

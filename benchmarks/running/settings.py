@@ -1,0 +1,169 @@
+"""From command-line overrides to the checked settings of each experiment."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, cast
+
+from hydra import compose
+from hydra.core.global_hydra import GlobalHydra
+from hydra.errors import HydraException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from ..errors import BenchError
+from .backends import Backend
+
+FAST, PACKAGE = "direct_lingam_fast", "direct_lingam"
+
+
+@dataclass
+class Limit:
+    """A method runs on the first `data_sets` data sets of at most `max_d` columns."""
+
+    max_d: int | None = None
+    data_sets: int | None = None
+
+
+@dataclass
+class Cell:
+    """A labelled variation of an experiment's data set."""
+
+    dataset: dict[str, Any] = field(default_factory=dict)
+    group: str | None = None
+    assumptions_hold: bool | None = None
+
+
+@dataclass
+class Settings:
+    """One experiment; conf/config.yaml explains the keys. `methods` maps names to their files."""
+
+    name: str
+    profile: str
+    dataset: dict[str, Any]
+    cells: dict[str, Cell]
+    seeds: int
+    first_seed: int
+    methods: dict[str, Any]
+    limits: dict[str, Limit]
+    time_limit: float | None
+    figures: bool
+    output_dir: str | None
+    store: str
+    backend: Any
+
+
+def search_path(hydra: Any) -> list[str]:
+    """The override, if any, that tells Hydra of more folders of configs."""
+    return [item for item in hydra.overrides.hydra if item.startswith("hydra.searchpath=")]
+
+
+def load_experiments(overrides: Sequence[str]) -> list[Settings]:
+    """The experiments that `overrides` ask for. Hydra must be initialised."""
+    keys = [override.partition("=")[0].lstrip("+~") for override in overrides]
+    if "experiment" not in keys:
+        custom = any(key.partition(".")[0] in ("dataset", "method") for key in keys)
+        return load_experiments([f"experiment={'custom' if custom else 'paper'}", *overrides])
+    try:
+        cfg = compose("config", list(overrides), return_hydra_config=True)
+        if not cfg.include:
+            return [_settings(cfg, keys)]
+        pairs = zip(overrides, keys, strict=True)
+        rest = [override for override, key in pairs if key not in ("experiment", "include")]
+        return [
+            settings
+            for name in cfg.include
+            for settings in load_experiments([f"experiment={name}", *rest])
+        ]
+    except (HydraException, OmegaConfBaseException) as error:
+        lines = str(error).split("Config search path")[0].strip().splitlines()
+        told = [line.strip() for line in lines if line and "_type=" not in line]
+        raise BenchError(" ".join(told).replace("full_key:", "Setting:")) from None
+
+
+def _settings(cfg: DictConfig, typed: list[str]) -> Settings:
+    """`typed` are the keys given on the command line, which win over the profile's."""
+    values = _plain(OmegaConf.masked_copy(cfg, [str(key) for key in cfg if key != "hydra"]))
+    profile = values.pop("profile")
+    values = _merge(values, profile["changes"].get(values["name"], {}), typed)
+    values["profile"] = profile["name"]
+    values["methods"] = _methods(values, typed, cfg.hydra.runtime.choices.method)
+    for name in (*values["limits"], *values["method_settings"]):
+        if name not in values["methods"]:
+            _method_file(name)
+    if not _flag(values, "fast_direct_lingam"):
+        values["limits"].pop(PACKAGE, None)
+    for used in ("include", "method", "method_settings", "fast_direct_lingam"):
+        del values[used]
+
+    settings = _as(Settings, values)
+    settings.backend = _as(Backend, values["backend"])
+    settings.backend.check()
+    if settings.seeds < 1 or settings.first_seed < 0:
+        raise BenchError("seeds must be at least 1, and first_seed at least 0.")
+    if settings.time_limit is not None and not 0 < settings.time_limit < 1e9:
+        raise BenchError("time_limit must be a positive number of seconds, or null for none.")
+    if not re.fullmatch(r"[\w-]+", settings.name):
+        raise BenchError(f"name={settings.name} must be letters, digits, '-' and '_' only.")
+    return settings
+
+
+def _methods(values: dict[str, Any], typed: list[str], chosen: str) -> dict[str, dict[str, Any]]:
+    changes = values["method_settings"]
+    own = [key.removeprefix("method.") for key in typed if key.partition(".")[0] == "method"]
+    if own:
+        if "methods" in typed:
+            raise BenchError(
+                "method= runs one method and methods= several: give only one of them. "
+                "To change one of several, use +method_settings.NAME.KEY=VALUE."
+            )
+        files = {chosen: values["method"]}
+    else:
+        names = values["methods"]
+        names = [names] if isinstance(names, str) else names
+        if not isinstance(names, list) or not names:
+            raise BenchError("methods must list at least one method, as in methods=[sica,oracle].")
+        files = {name: _method_file(str(name)) for name in names}
+    if not _flag(values, "fast_direct_lingam") and FAST in files:
+        del files[FAST]
+        files.setdefault(PACKAGE, _method_file(PACKAGE))
+    return {name: _merge(file, changes.get(name, {}), own) for name, file in files.items()}
+
+
+def _method_file(name: str) -> dict[str, Any]:
+    """A name such as ``sica:admm`` is a variant, and starts from the file before the colon."""
+    path = f"method/{name.partition(':')[0]}"
+    loader = GlobalHydra.instance().config_loader()
+    for source in loader.get_sources():
+        if source.available() and source.is_config(path):
+            return _plain(source.load_config(path).config)
+    known = loader.get_group_options("method")
+    raise BenchError(f"Unknown method {name!r}. Choose from {', '.join(known)}.")
+
+
+def _flag(values: dict[str, Any], key: str) -> bool:
+    if not isinstance(values[key], bool):
+        raise BenchError(f"{key} must be true or false, not {values[key]!r}.")
+    return values[key]
+
+
+def _merge(base: dict[str, Any], changes: Any, kept: Iterable[str]) -> dict[str, Any]:
+    """`base` with `changes`, except at the dotted keys in `kept`."""
+    original = OmegaConf.create(base)
+    merged = OmegaConf.merge(original, changes)
+    absent = object()
+    for key in kept:
+        if (value := OmegaConf.select(original, key, default=absent)) is not absent:
+            OmegaConf.update(merged, key, value, merge=False)
+    return _plain(merged)
+
+
+def _plain(node: Any) -> dict[str, Any]:
+    return cast(dict[str, Any], OmegaConf.to_container(node, resolve=True, throw_on_missing=True))
+
+
+def _as(schema: type, values: Any) -> Any:
+    """An instance of the dataclass `schema`; an unknown key or a wrong type is refused."""
+    template = OmegaConf.structured(schema)
+    OmegaConf.set_readonly(template, False)
+    return OmegaConf.to_object(OmegaConf.merge(template, values))

@@ -1,0 +1,174 @@
+import io
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sica_bench.datasets.beijing import beijing
+from sica_bench.datasets.problem import Problem
+from sica_bench.datasets.sachs import DATA_FILE, GRAPH_FILE, sachs
+from sica_bench.datasets.simulated import simulated
+from sica_bench.errors import DataUnavailable
+from sica_bench.measures import measure, varsortability
+from sica_bench.reporting.tables import read_edges, read_runs
+
+NAME = "PRSA_Data_Dongsi_20130301-20170228.csv"
+
+
+def noise_of(problem):
+    return problem.X - problem.X @ problem.truth.T
+
+
+def test_data_depends_on_its_own_settings_only():
+    base = simulated(3, d=8)
+    assert np.array_equal(base.X, simulated(3, d=8, n_edges=8.0, edges_per_node=2).X)
+    assert not np.array_equal(base.truth, simulated(4, d=8).truth)
+    assert not np.array_equal(base.truth, simulated(3, d=8, noise="laplace").truth)
+
+
+def test_standardising_keeps_the_model():
+    plain, scaled = simulated(0), simulated(0, standardise=True)
+    assert np.allclose(scaled.X.std(axis=0), 1)
+    centred = noise_of(plain) - noise_of(plain).mean(axis=0)
+    assert np.allclose(noise_of(scaled) * plain.X.std(axis=0), centred)
+    assert varsortability(scaled.X, scaled.truth) == 0.5
+
+
+def test_rounding_makes_ties():
+    plain, rounded = simulated(0).X, simulated(0, rounding=0.25).X
+    assert (np.abs(plain - rounded) <= 0.125 * plain.std(axis=0) + 1e-12).all()
+    assert max(len(set(column)) for column in rounded.T) < 60
+
+
+@pytest.mark.parametrize(
+    ("setting", "view"), [("outliers", lambda problem: problem.X), ("noise_outliers", noise_of)]
+)
+def test_outliers(setting, view):
+    clean, spoilt = view(simulated(0)), view(simulated(0, **{setting: 0.01}))
+    changed = np.abs(clean - spoilt) > 1e-9
+    far = np.abs((spoilt - clean.mean(axis=0)) / clean.std(axis=0))[changed]
+    assert changed.sum() == 100
+    assert far.min() >= 5 and far.max() <= 10
+
+
+def test_a_hidden_cause_ties_three_noises_together():
+    correlation = np.corrcoef(noise_of(simulated(0, n_samples=20000, hidden=1)).T)
+    assert (np.abs(np.triu(correlation, 1)) > 0.05).sum() == 3
+
+
+def test_varsortability_by_hand():
+    # 0 -> 1 -> 2 with variances 1, 9, 4: 0->1 and 0->2 rise, 1->2 falls.
+    X = np.array([[1.0, 3, 2], [-1, -3, -2]])
+    assert varsortability(X, np.eye(3, k=-1)) == pytest.approx(2 / 3)
+    assert varsortability(X, np.zeros((3, 3))) is None
+
+
+def test_edges_of_a_series_by_hand():
+    matrix = np.zeros((4, 4))
+    matrix[1, 0] = matrix[2, 1] = matrix[3, 0] = matrix[2, 3] = 1
+    counts = measure(matrix, Problem(np.zeros((1, 4)), time_series=True))
+    assert counts == {"n_found": 4, "chain_edges": 2, "other_edges": 2, "backward_edges": 1}
+
+
+@pytest.fixture(scope="module")
+def station():
+    """A file in the archive's layout, whose value is the hour; two days have a gap."""
+    hours = np.tile(np.arange(24), 1461)
+    table = pd.DataFrame({"hour": hours, "NO2": hours.astype(float), "station": "Dongsi"})
+    table.loc[[5, 6, 100], "NO2"] = np.nan
+    return table.to_csv(index=False, na_rep="NA").encode()
+
+
+def zipped(name, content):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def forms(station):
+    inner = zipped(f"PRSA_Data_20130301-20170228/{NAME}", station)
+    return {NAME: station, "inner.zip": inner, "outer.zip": zipped("PRSA2017.zip", inner)}
+
+
+def dongsi(server):
+    return beijing(0, "Dongsi", "NO2", f"{server.url}/air.zip")
+
+
+@pytest.mark.parametrize("form", [NAME, "inner.zip", "outer.zip"])
+def test_every_form_is_read_from_the_data_folder(form, station, server, tmp_path, monkeypatch):
+    (tmp_path / "data/air").mkdir(parents=True)
+    (tmp_path / "data/air" / form).write_bytes(forms(station)[form])
+    monkeypatch.setenv("SICA_DATA_DIR", str(tmp_path / "data"))
+    problem = dongsi(server)
+    assert np.allclose(problem.X, np.tile(np.log(1 + np.arange(24)), (1459, 1)))
+    assert sorted(problem.shuffle) == list(range(24)) != list(problem.shuffle)
+    assert not server.asked
+
+
+def test_download_happens_once_unless_the_cache_is_damaged(station, server, tmp_path):
+    (server.folder / "air.zip").write_bytes(forms(station)["outer.zip"])
+    assert np.array_equal(dongsi(server).X, dongsi(server).X)
+    assert server.asked == ["/air.zip"]
+    cached = tmp_path / "cache/air.zip"
+    cached.write_bytes(cached.read_bytes()[:-40])
+    assert len(dongsi(server).X) == 1459
+    assert len(server.asked) == 2
+
+
+@pytest.mark.parametrize("fault", ["absent", "web page", "short", "other file"])
+def test_a_bad_download_is_refused_and_not_kept(fault, station, server, tmp_path):
+    content = {
+        "web page": b"<html>Sign in</html>",
+        "short": zipped(NAME, station[:5000]),
+        "other file": zipped("notes.txt", b""),
+    }
+    if fault in content:
+        (server.folder / "air.zip").write_bytes(content[fault])
+    with pytest.raises(DataUnavailable, match=f"{NAME}.*air.zip.*SICA_DATA_DIR"):
+        dongsi(server)
+    assert not (tmp_path / "cache/air.zip").exists()
+
+
+def test_a_wrong_file_in_the_data_folder_is_named(station, server, tmp_path, monkeypatch):
+    (tmp_path / NAME).write_bytes(station.replace(b"Dongsi", b"Wanliu"))
+    monkeypatch.setenv("SICA_DATA_DIR", str(tmp_path))
+    with pytest.raises(DataUnavailable, match="another station"):
+        dongsi(server)
+
+
+def test_shuffled_columns_are_restored(bench, station, server):
+    (server.folder / "air.zip").write_bytes(forms(station)["inner.zip"])
+    source = ("dataset=beijing", "dataset.station=Dongsi", f"dataset.url={server.url}/air.zip")
+    bench(*source, "method=toy", "seeds=1", "output_dir=.")
+    (edge,) = read_edges("results/custom").itertuples()
+    # The method linked the first two columns that it was shown.
+    assert [edge.source, edge.target] == list(dongsi(server).shuffle[:2])
+    assert read_runs("results/custom")["n_samples"].tolist() == [1459]
+
+
+def test_absent_data_stops_only_its_own_experiment(bench, server, monkeypatch, tmp_path):
+    monkeypatch.setenv("TOY_URL", f"{server.url}/air.zip")
+    with pytest.raises(SystemExit, match=r"unreachable did not run.*Tiantan.*SICA_DATA_DIR"):
+        bench("experiment=both", "output_dir=.", "backend.n_jobs=1")
+    assert [path.name for path in (tmp_path / "results").iterdir()] == ["small"]
+
+
+@pytest.mark.parametrize(
+    ("name", "pollutant", "days"), [("Tiantan", "NO2", 1254), ("Nongzhanguan", "SO2", 1320)]
+)
+def test_real_stations(name, pollutant, days, shared, server, monkeypatch):
+    monkeypatch.setenv("SICA_DATA_DIR", str(shared / "data"))
+    assert beijing(0, name, pollutant, f"{server.url}/air.zip").X.shape == (days, 24)
+
+
+def test_sachs_downloads_and_is_scored_on_structure(shared, server):
+    for folder, name in (("data", DATA_FILE), ("ground.truth", GRAPH_FILE)):
+        (server.folder / folder).mkdir()
+        (server.folder / folder / name).write_bytes((shared / "data/sachs" / name).read_bytes())
+    raw, logged = sachs(0, False, server.url), sachs(0, True, server.url)
+    assert len(server.asked) == 2
+    assert np.allclose(np.exp(logged.X), raw.X)
+    assert (raw.truth[1, 0], raw.truth[0, 1]) == (1, 0)  # raf -> mek
+    assert measure(np.zeros((11, 11)), raw) == {"n_found": 0, "shd": 20, "fdr": 0, "tpr": 0}

@@ -1,0 +1,146 @@
+import errno
+import os
+import signal
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sica_bench.datasets.simulated import simulated
+from sica_bench.methods.adapter import Method, run_method
+from sica_bench.methods.oracle import oracle
+from sica_bench.methods.sort_by_variance import sort_by_variance
+from sica_bench.reporting.manifest import read_manifest
+from sica_bench.reporting.tables import read_runs
+from sica_bench.running.isolation import fit_in_worker
+from sica_bench.running.worker import Request
+
+SMALL = ("experiment=small", "output_dir=.")
+
+
+def fits(name="small"):
+    counts = read_manifest(Path("results", name))["fits"]
+    return counts["computed"], counts["reused"]
+
+
+def records():
+    return sorted(Path("outputs/store").glob("*/*.json"))
+
+
+def test_reference_methods_recover_an_easy_graph():
+    problem = simulated(0, d=4, n_samples=20000)
+    assert np.allclose(oracle(problem.X + 5, problem.truth != 0), problem.truth, atol=0.03)
+    chain = np.random.default_rng(0).normal(size=(5000, 3)).cumsum(axis=1)[:, ::-1]
+    assert np.allclose(sort_by_variance(chain), np.eye(3, k=1), atol=0.05)
+
+
+def test_a_function_joins_with_its_orientation(workplace):
+    fit = run_method(Method("toy_methods.first_causes_second", "row_is_cause"), np.eye(2), None)
+    assert fit.matrix.tolist() == [[0, 0], [1, 0]]
+
+
+def test_an_estimator_joins_seeded_and_its_warnings_are_kept(bench, metrics):
+    for folder in ("a", "b"):
+        bench("method=guess", "seeds=2", f"output_dir={folder}", "backend.n_jobs=1")
+    pd.testing.assert_frame_equal(metrics("a", "custom"), metrics("b", "custom"))
+    assert set(metrics("a", "custom")["message"]) == {"UserWarning: only a guess"}
+
+
+def test_the_real_methods_run_on_the_same_data(bench):
+    methods = "methods=[sica,ica_lingam,direct_lingam,direct_lingam_fast,notears,oracle]"
+    bench(methods, "dataset.d=5", "seeds=1", "backend.n_jobs=1")
+    runs = read_runs("outputs/full/results/custom").set_index("method")
+    assert set(runs["status"]) == {"ok"}
+    # A transposed matrix would have no true edge.
+    assert runs["tpr"].min() >= 0.8
+    assert runs["alpha_used"].dropna().index.tolist() == ["sica"]
+
+
+def test_failures_become_rows_and_are_tried_again(bench):
+    ways = ["raise", "die", "hang", "nan", "shape"]
+    names = ",".join(f"bad:{how}" for how in ways)
+    Path("conf/experiment").mkdir(parents=True)
+    Path("conf/experiment/failing.yaml").write_text(
+        "# @package _global_\nmethod_settings:\n"
+        + "".join(f"  'bad:{how}': {{how: {how}}}\n" for how in ways)
+    )
+    common = ("hydra.searchpath=[file://conf]", "experiment=failing", "seeds=1", "output_dir=.")
+    common += ("figures=false", "backend.n_jobs=1")
+    bench(*common, f"methods=[{names},empty]", "time_limit=3")
+    runs = read_runs("results/custom")
+    assert runs["status"].tolist() == ["error", "died", "timeout", "error", "error", "ok"]
+    for message, part in zip(
+        runs["message"], ["no luck", "9", "3 s", "NaN", "shape"], strict=False
+    ):
+        assert part in message
+    assert "| ok | error | died | timeout |" in Path("results/custom/summary.md").read_text()
+    bench(*common, "methods=[bad:raise,empty]")
+    assert fits("custom") == (1, 1)
+
+
+def test_a_worker_with_other_code_refuses_the_fit():
+    method = Method("sica_bench.methods.empty.empty", "row_is_effect")
+    fit = fit_in_worker(Request(method, "another version", np.eye(2)))
+    assert fit.status == "error" and "versions" in fit.message
+
+
+def test_only_damaged_records_are_recomputed(bench, metrics, small_reference):
+    bench(*SMALL, "backend.n_jobs=2")
+    assert fits() == (12, 0)
+    pd.testing.assert_frame_equal(metrics("."), small_reference)
+    cut, altered, swapped, intact = records()[:4]
+    cut.write_bytes(cut.read_bytes()[:50])
+    altered.write_text(altered.read_text().replace('"weights": [', '"weights": [1, '))
+    swapped.write_bytes(intact.read_bytes())
+    bench(*SMALL)
+    assert fits() == (3, 9)
+    pd.testing.assert_frame_equal(metrics("."), small_reference)
+    manifest = Path("results/small/manifest.json").read_text()
+    assert os.getcwd() not in manifest and "peak_memory_mb" in manifest
+
+
+def test_a_full_disk_stops_the_run_and_it_carries_on(bench, metrics, small_reference, monkeypatch):
+    def sync(descriptor):
+        if len(records()) == 5:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", sync)
+        with pytest.raises(SystemExit, match="No space left"):
+            bench(*SMALL, "backend.n_jobs=2")
+    bench(*SMALL)
+    assert fits() == (7, 5)
+    pd.testing.assert_frame_equal(metrics("."), small_reference)
+
+
+@pytest.mark.parametrize(("how", "n_jobs"), [(signal.SIGINT, 2), (signal.SIGKILL, 1)])
+def test_a_stopped_run_leaves_no_worker_and_carries_on(
+    how, n_jobs, bench, metrics, small_reference, spawn_bench, gate, wait_until
+):
+    run = spawn_bench(*SMALL, f"backend.n_jobs={n_jobs}")
+    worker = gate.held()
+    wait_until(records)
+    os.killpg(run.pid, how)
+    gate.see_end(worker)
+    errors = run.communicate()[1]
+    if how == signal.SIGINT:
+        assert run.returncode == 130
+        assert "Interrupted" in errors and "Traceback" not in errors and "Warning" not in errors
+    stored = len(records())
+    gate.open()
+    bench(*SMALL)
+    assert fits() == (12 - stored, stored) and 0 < stored < 12
+    pd.testing.assert_frame_equal(metrics("."), small_reference)
+
+
+def test_two_runs_share_a_store(bench, metrics, small_reference, spawn_bench, gate):
+    other = spawn_bench("experiment=small", "output_dir=a", "store=both", "backend.n_jobs=1")
+    gate.held()
+    # This process's worker started before the gate existed, so it overtakes the other run.
+    bench("experiment=small", "output_dir=b", "store=both", "backend.n_jobs=1")
+    gate.open()
+    assert other.wait() == 0
+    assert read_manifest(Path("b/results/small"))["fits"]["reused"] == 2
+    for folder in ("a", "b"):
+        pd.testing.assert_frame_equal(metrics(folder), small_reference)

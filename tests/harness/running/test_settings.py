@@ -1,0 +1,100 @@
+from collections import Counter
+
+import pytest
+from hydra import initialize_config_module
+
+from sica_bench.cli import register_resolvers
+from sica_bench.running.settings import load_experiments
+from sica_bench.running.tasks import check_methods, plan
+
+
+@pytest.fixture
+def load():
+    register_resolvers()
+    with initialize_config_module("sica_bench.conf", version_base="1.3"):
+        yield lambda *overrides: load_experiments(overrides)
+
+
+def test_the_default_is_the_paper_and_leaves_the_committed_tables_alone(load):
+    main, scalability, air = load()
+    assert (main.seeds, main.dataset["d"]) == (20, [10, 20, 50, 100])
+    assert main.methods["sica"]["alpha"] == "cv"
+    assert scalability.methods["sica"]["alpha"] == 0.1
+    assert air.methods["sica"]["escalate"] is False
+    assert (main.output_dir, main.store) == (None, "outputs/store")
+
+
+def test_the_command_line_wins_over_profile_and_experiment(load):
+    typed = ("dataset.d=7", "method.lam=0.2", "method.alpha=cv")
+    (settings,) = load("experiment=scalability", "profile=quick", *typed)
+    assert (settings.dataset["d"], settings.seeds) == (7, 2)
+    assert list(settings.methods) == ["sica"]
+    assert [settings.methods["sica"][key] for key in ("alpha", "lam", "escalate")] == [
+        "cv",
+        0.2,
+        False,
+    ]
+
+
+def test_the_package_runs_once_unless_one_override_asks_for_it_everywhere(load):
+    def count(*overrides):
+        (settings,) = load("experiment=scalability", "profile=quick", *overrides)
+        names = Counter(task.name for task in plan(settings))
+        return names["direct_lingam"], names["direct_lingam_fast"]
+
+    assert count() == (1, 8)
+    assert count("fast_direct_lingam=false") == (8, 0)
+
+
+def test_every_shipped_experiment_is_valid(load):
+    for settings in [*load(), *load("experiment=beyond"), *load("experiment=regression")]:
+        assert list(check_methods(settings)) == list(settings.methods)
+
+
+def test_each_stress_cell_is_other_data(load):
+    (settings,) = load("experiment=stress", "profile=quick", "methods=[empty]")
+    tasks = plan(settings)
+    assert len({task.key for task in tasks}) == len(settings.cells) == 23
+    broken = {label for label, cell in settings.cells.items() if not cell.assumptions_hold}
+    assert broken == {"Gaussian noise", "hidden confounders", "rounded", "1% outliers in data"}
+
+
+def test_a_data_set_is_the_same_in_any_grid(load):
+    def keys(*overrides):
+        return [task.key for task in plan(*load("method=empty", *overrides))]
+
+    assert keys("dataset.d=6", "first_seed=1", "seeds=1") == keys("dataset.d=[5,6]", "seeds=2")[3:]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("+sedes=3 method=empty", "sedes"),
+        ("seeds=0 method=empty", "seeds must be at least 1"),
+        ("seeds=many method=empty", "many"),
+        ("time_limit=-1 method=empty", "time_limit"),
+        ("name=../elsewhere method=empty", "name="),
+        ("experiment=small methods=[sicca]", "Unknown method 'sicca'.*sica"),
+        ("experiment=small +method_settings.sicca.alpha=1", "Unknown method 'sicca'"),
+        ("method=sica methods=[oracle]", "only one"),
+        ("method.alpha=2", "method sica: alpha"),
+        ("+method.alpah=0.1", "alpah"),
+        ("method=notears +method.lambda2=1", "lambda2"),
+        ("method=notears method.lambda1=-1", "lambda1"),
+        ("method=toy method.orientation=up", "row_is_effect"),
+        ("method=toy method._target_=toy_methods.absent", "absent"),
+        ("method=empty dataset.graph=ring", "Unknown graph 'ring'"),
+        ("method=empty dataset.d=[5,2.5]", "d must be a whole number"),
+        ("method=empty dataset.n_edges=99", "45 edges"),
+        ("method=empty dataset.outliers=2", "outliers"),
+        ("method=empty dataset=beijing dataset.station=Paris", "Unknown station"),
+        ("method=empty backend.n_jobs=0", "n_jobs"),
+        ("method=empty backend=dask", "backend.address"),
+        ("--multirun method=empty dataset.d=5,1", "d must be a whole number"),
+        ("--multirun method=empty dataset.dd=5,6", "dataset.dd"),
+    ],
+)
+def test_a_wrong_setting_is_refused_before_any_work(arguments, message, bench, tmp_path):
+    with pytest.raises(SystemExit, match=message):
+        bench(*arguments.split())
+    assert not list(tmp_path.iterdir())
