@@ -18,7 +18,8 @@ from .formats.model import model_json, stored_graph, stored_numbers
 from .graph import Graph
 from .graph.order import order_with_loops
 from .knowledge import Constraints, Knowledge
-from .tables.validation import check_table, default_names, standardise
+from .tables.frames import default_names
+from .tables.validation import check_table, standardise
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -78,7 +79,8 @@ class BaseLiNGAM(BaseEstimator, metaclass=ABCMeta):
         self.check_params()
         # One BLAS thread makes the result independent of the machine's thread count.
         with _thread_pools().limit(limits=1, user_api="blas"):
-            values, names = check_table(X)
+            table = check_table(X)
+            values, names = table.values, table.names
             known = self.knowledge.resolve(names) if self.knowledge is not None else None
             constraints = known or Constraints.none(len(names))
             series, mean, scale = standardise(values)
@@ -131,7 +133,8 @@ class BaseLiNGAM(BaseEstimator, metaclass=ABCMeta):
         given = {"n_jobs": n_jobs, "random_state": random_state}
         model = clone(self).set_params(**{k: v for k, v in given.items() if v is not None})
         model.check_params()
-        values, names = check_table(X)
+        table = check_table(X)
+        values, names = table.values, table.names
         if self.knowledge is not None:
             self.knowledge.resolve(names)  # a wrong name is one error, not n_sampling failures
         rng, fit = check_random_state(model.random_state), partial(_refit, model)

@@ -34,6 +34,11 @@ def listing(items: Iterable[object]) -> str:
     return ", ".join(shown[:MOST_NAMED]) + more
 
 
+def listed_columns(names: Iterable[str]) -> str:
+    names = list(names)
+    return ("column " if len(names) == 1 else "columns ") + listing(names)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -53,7 +53,7 @@ def _columns_of(X: ArrayLike, names: list[str], by_name: bool) -> Floats:
                 "Pass the table that the model was fitted to."
             )
         X = X[names]
-    values, _ = check_table(X)
+    values = check_table(X).values
     if values.shape[1] != len(names):
         raise ValueError(
             f"The data have {values.shape[1]} columns and the model {len(names)}. "

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.versions import RELEASE
 from ..graph import Graph
-from ..tables.validation import default_names
+from ..tables.frames import default_names
 
 FORMAT = "sica-lingam model"
 FORMAT_VERSION = 1

@@ -147,7 +147,7 @@ class Knowledge:
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> "Knowledge":
-        """Read a YAML or JSON file in the form of `from_dict`."""
+        """Read a YAML or JSON file in the form of `from_dict`, or a Tetrad knowledge file."""
         try:
             content = read_settings(Path(path))
             return cls.from_dict({} if content is None else content)

@@ -1,4 +1,4 @@
-"""Small YAML or JSON files in which every value stays text."""
+"""Small YAML, JSON or Tetrad files in which every value stays text."""
 
 import json
 from pathlib import Path
@@ -8,6 +8,7 @@ import yaml
 
 from ..tables.files.encoding import decode
 from ..tables.files.limits import read_limited
+from .tetrad import is_tetrad, parse_tetrad
 
 _MOST_BYTES = 20_000_000
 
@@ -32,6 +33,8 @@ class _TextLoader(yaml.BaseLoader):
 def read_settings(path: Path) -> Any:
     """The lists, mappings and strings in a file; None if it is empty."""
     text, _ = decode(read_limited(path, _MOST_BYTES), None, "Save the file as UTF-8.")
+    if is_tetrad(text):
+        return parse_tetrad(text)
     try:
         try:
             # JSON is nearly YAML, but may be indented with tabs.

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Ints
+from .coding import two_levels
 from .files.grid import Grid
 from .files.numbers import Number, is_missing, parse_number, proven_mark, two_readings
 from .files.options import ReadOptions
@@ -23,6 +24,7 @@ class Column:
     """`values` is NaN where a cell is missing or is a word; `words` holds the words' rows.
 
     `doubt` is the row of a cell such as 1,234 if nothing in the file settles its meaning.
+    `levels` holds the words for 0 and 1 if the column has just two words; `coded` numbers them.
     """
 
     name: str
@@ -32,10 +34,21 @@ class Column:
     words: Ints
     doubt: int | None = None
     percent: bool = False
+    levels: list[str] | None = None
 
     @property
     def numbers(self) -> Floats:
         return self.values[~np.isnan(self.values)]
+
+
+def coded(column: Column, grid: Grid) -> Column:
+    """The column with its two words as 0 and 1; any other column as it is."""
+    if column.levels is None:
+        return column
+    values = column.values.copy()
+    words = grid.cells[column.position].iloc[column.words].astype(str).str.strip()
+    values[column.words] = words == column.levels[1]
+    return replace(column, values=values, words=column.words[:0])
 
 
 def _distinct(cells: pd.Series) -> tuple[Ints, list[Any]]:
@@ -63,13 +76,15 @@ def read_columns(grid: Grid, names: list[str], options: ReadOptions) -> list[Col
 
     columns = []
     for j, name in enumerate(names):
-        doubt, percent = None, False
+        doubt, percent, levels = None, False, None
         if j in distinct:
             codes, cells = distinct[j]
             mark = _mark(cells, marks[j], common)
             if mark is None and (cell := _doubtful(cells, grid.delimiter)) is not None:
                 doubt = int(np.argmax(codes == cells.index(cell)))
             values, is_word, percent = _interpret(codes, cells, mark or ".", options.missing)
+            if np.isnan(values).all() and is_word.any():
+                levels = two_levels({str(cells[k]).strip() for k in np.unique(codes[is_word])})
         else:
             values = grid.cells[j].to_numpy(dtype=float, copy=True)
             is_word = np.isinf(values)
@@ -79,7 +94,7 @@ def read_columns(grid: Grid, names: list[str], options: ReadOptions) -> list[Col
                 values[values == number.value] = np.nan
         label = name or _made_up(j, names)
         columns.append(
-            Column(label, bool(name), j, values, np.flatnonzero(is_word), doubt, percent)
+            Column(label, bool(name), j, values, np.flatnonzero(is_word), doubt, percent, levels)
         )
     return columns
 

@@ -3,20 +3,20 @@
 import os
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from ..core.arrays import Floats, Mask
 from ..core.names import counted, listing, tidy, with_suggestions
-from .columns import Column, read_columns
+from .coding import MOST_GAPS, coding_note, gaps_by_column, gaps_note, mostly_gaps
+from .columns import Column, coded, read_columns
 from .files.delimited import read_delimited
 from .files.grid import Grid
 from .files.limits import MOST_BYTES, MOST_VARIABLES, read_limited
 from .files.options import ReadOptions
 from .files.rows import SUMMARY_LABEL
+from .frames import Table
 from .roles import reasons_to_leave_out
 
 _MOST_CELLS_NAMED = 5
@@ -26,15 +26,6 @@ _UNREADABLE = {
     b"\xfd7zXZ": "compressed. Unpack it first",
     b"%PDF-": "a PDF document. Save the table as CSV or xlsx",
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """Complete rows of numbers; sentences on how they were read; why each other column is out."""
-
-    frame: pd.DataFrame
-    notes: list[str]
-    left_out: dict[str, str]
 
 
 def read_table(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Table:
@@ -68,7 +59,10 @@ def _assemble(grid: Grid, options: ReadOptions) -> Table:
     columns = read_columns(grid, [tidy(name) for name in grid.names], options)
     examples = [_cell(grid, c.words[0], c) if c.words.size else "" for c in columns]
     reasons = reasons_to_leave_out(columns, examples)
+    if not options.drop_incomplete:
+        reasons |= _mostly_missing([c for c in columns if c.position not in reasons], grid)
     chosen, left_out = _choose(columns, reasons, options)
+    chosen = [coded(column, grid) for column in chosen]
     notes = list(grid.notes)
     if unnamed := [column.name for column in chosen if not column.named]:
         cause = "no header" if not any(grid.names) else "columns without a name"
@@ -82,6 +76,7 @@ def _assemble(grid: Grid, options: ReadOptions) -> Table:
     _check_cells(grid, chosen)
     if percent := [column.name for column in chosen if column.percent]:
         notes.append(f"Read per cents as fractions (5% is 0.05) in {listing(percent)}.")
+    notes += coding_note({column.name: column.levels for column in chosen if column.levels})
     notes += _summary_rows(grid, columns)
 
     values = np.array([column.values for column in chosen]).T
@@ -89,16 +84,28 @@ def _assemble(grid: Grid, options: ReadOptions) -> Table:
     if _ends_in_totals(values):
         notes.append(f"Skipped {grid.unit} {grid.lines[-1]}, which holds the columns' totals.")
         values = values[:-1]
-    gaps = np.isnan(values)
+    gaps, names = np.isnan(values), [column.name for column in chosen]
+    short = np.zeros(len(gaps), dtype=bool)
     if grid.lengths is not None:
         # Any field of a short row may be the lost one, so none of its numbers can be trusted.
-        last = max(c.position for c in columns if c in chosen or c.numbers.size > c.words.size)
-        gaps[grid.lengths[: len(gaps)] <= last, -1] = True
-    if gaps.any():
-        notes.append(_account_for_gaps(grid, chosen, gaps, options.drop_incomplete))
+        numeric = [c for c in columns if c.numbers.size > c.words.size]
+        short = grid.lengths[: len(gaps)] <= max(c.position for c in (*chosen, *numeric))
+        gaps[short, -1] = True
+    if gaps.any() and options.drop_incomplete:
+        notes.append(_account_for_gaps(grid, chosen, gaps, True))
         values = values[~gaps.any(axis=1)]
-    frame = pd.DataFrame(values, columns=[column.name for column in chosen], copy=False)
-    return Table(frame, notes, left_out)
+    elif short.any():
+        _account_for_gaps(grid, chosen, gaps & short[:, None], False)
+    else:
+        notes += gaps_note(names, gaps)
+    return Table(names, values, notes, left_out=left_out)
+
+
+def _mostly_missing(columns: list[Column], grid: Grid) -> dict[int, str]:
+    if not columns:
+        return {}
+    sparse = mostly_gaps(np.isnan([coded(column, grid).values for column in columns]).T)
+    return {columns[j].position: f"over {MOST_GAPS:.0%} missing" for j in np.flatnonzero(sparse)}
 
 
 def _ends_in_totals(values: Floats) -> bool:
@@ -216,11 +223,7 @@ def _account_for_gaps(grid: Grid, chosen: list[Column], gaps: Mask, drop: bool) 
     first = _place(grid, rows[0], chosen[int(gaps[rows[0]].argmax())])
     if grid.lengths is not None and grid.lengths[rows[0]] < len(grid.names):
         first += f" (the line has only {grid.lengths[rows[0]]} of {len(grid.names)} fields)"
-    counts = gaps.sum(axis=0)
-    worst = [j for j in np.argsort(-counts, kind="stable") if counts[j]]
-    by_column = ", ".join(f"{chosen[j].name!r} {counts[j]:,}" for j in worst[:_MOST_CELLS_NAMED])
-    if len(worst) > _MOST_CELLS_NAMED:
-        by_column += f" and {counted(len(worst) - _MOST_CELLS_NAMED, 'more column')}"
+    by_column = gaps_by_column([column.name for column in chosen], gaps)
     share = f"{len(rows):,} of {counted(len(gaps), 'row')}"
     detail = f"the first at {first}. Missing by column: {by_column}."
     if len(rows) == len(gaps):

@@ -59,6 +59,8 @@ def _reason(column: Column, example: str, is_index: bool) -> str | None:
     if len(column.words) > len(numbers):
         if _DATE_TEXT.match(example):
             return DATES
+        if column.levels and not is_index:
+            return "identifiers" if _IDENTIFIER.fullmatch(column.name) else None
         return "text" if not numbers.size else f"mostly text, such as {example[:20]!r}"
     if not numbers.size:
         return "empty"

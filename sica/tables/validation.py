@@ -1,112 +1,118 @@
-"""Checks of a table, with errors that name the cause and the fix."""
+"""Whether a table can be fitted, with errors that name the cause and the fix."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from sklearn.utils import check_array
 
-from ..core.arrays import Floats
-from ..core.names import listing
+from ..core.arrays import Floats, Mask
+from ..core.names import MOST_NAMED, listed_columns, listing
+from .coding import MOST_GAPS, mostly_gaps
+from .frames import Table, as_table
+from .redundancy import Redundant, redundant_columns
 
-# Below this ratio of eigenvalues of the correlation matrix, rounding error decides the fit.
-_SINGULAR = 1e-14
-
-
-def default_names(d: int) -> list[str]:
-    return [f"x{j}" for j in range(d)]
-
-
-def _listed(names: Sequence[str], columns: Iterable[Any]) -> str:
-    chosen = [names[j] for j in columns]
-    return ("column " if len(chosen) == 1 else "columns ") + listing(chosen)
-
-
-def _holds_text(column: np.ndarray) -> bool:
-    if column.dtype.kind == "O":
-        return any(isinstance(cell, str | bytes) or hasattr(cell, "isoformat") for cell in column)
-    return column.dtype.kind in "USMm"
-
-
-def _as_numbers(X: Any) -> tuple[Floats, list[str]]:
-    if hasattr(X, "iloc") and hasattr(X, "columns"):
-        names = [str(name) for name in X.columns]
-        if repeated := [name for name, count in Counter(names).items() if count > 1]:
-            raise ValueError(
-                f"More than one column has the name of {_listed(repeated, range(len(repeated)))}. "
-                "Give every column its own name."
-            )
-        columns = [X.iloc[:, j].to_numpy() for j in range(len(names))]
-        if any(column.dtype.kind == "O" for column in columns):
-            X = X.astype(object).where(X.notna(), np.nan)
-    else:
-        X = check_array(X, dtype=None, ensure_all_finite=False)
-        names, columns = default_names(X.shape[1]), list(X.T)
-    if text := [j for j, column in enumerate(columns) if _holds_text(column)]:
-        raise ValueError(
-            f"Found text or dates in {_listed(names, text)}. "
-            "Convert them to numbers, or leave those columns out."
-        )
-    return check_array(X, dtype=np.float64, ensure_all_finite=False), names
+# Fewer rows than this show no shape of a noise, however sparse the graph is.
+_FEWEST_ROWS = 10
 
 
 def standardise(values: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return the standardised columns as rows, (d, N), with their means and standard deviations."""
+    """Return the standardised columns as rows, (d, N), with their means and standard deviations.
+
+    A gap stays NaN, and counts for neither.
+    """
     series = np.array(values.T, order="C")
+    gaps = np.isnan(series)
+    count = series.shape[1] - np.count_nonzero(gaps, axis=1)
+    series[gaps] = 0
     # Dividing by a power of two is exact, and keeps squares of huge or tiny units finite.
     unit = np.ldexp(1.0, np.frexp(np.abs(series).max(axis=1))[1] - 1)
     series /= unit[:, None]
-    mean = series.mean(axis=1)
+    mean = series.sum(axis=1) / count
     series -= mean[:, None]
-    spread = np.sqrt(np.einsum("jn,jn->j", series, series) / series.shape[1])
+    series[gaps] = 0
+    spread = np.sqrt(np.einsum("jn,jn->j", series, series) / count)
     series /= spread[:, None]
+    series[gaps] = np.nan
     return series, mean * unit, spread * unit
 
 
-def check_rank(values: Floats, names: Sequence[str]) -> None:
-    """Refuse finite `values`, (N, d), whose columns do not each carry their own information."""
+def rows_needed(d: int, wide: bool) -> int:
+    return min(d + 2, _FEWEST_ROWS) if wide else d + 2
+
+
+def constant_columns(values: Floats) -> Mask:
+    high, low = np.fmax.reduce(values), np.fmin.reduce(values)
+    return ~(high / 2 - low / 2 > 4e-16 * np.maximum(np.abs(high), np.abs(low)))
+
+
+def find_redundant(values: Floats) -> list[Redundant]:
+    """The copies and sums among `values`, (N, d), which may have gaps but no constant column."""
+    found = redundant_columns(values, standardise(values)[0])
+    if any(len(each.sources) > 1 for each in found):
+        # Repeated rows, as in a resample, can make a table wide without it seeming so.
+        distinct = np.unique(np.nan_to_num(values, nan=np.inf), axis=0)
+        if len(distinct) < values.shape[1] + 2:
+            return [each for each in found if len(each.sources) == 1]
+    return found
+
+
+def describe_redundant(found: Sequence[Redundant], names: Sequence[str]) -> str:
+    """A sentence on the copies and one on the sums, each saying which columns match."""
+    copies, sums = [], []
+    for each in found:
+        name, sources = names[each.column], listing(names[j] for j in each.sources)
+        if len(each.sources) == 1:
+            copies.append(f"{name!r} is a copy of {sources}")
+        else:
+            sums.append(f"{name!r} is a weighted sum of {sources}")
+    sentences = []
+    for what, parts in (
+        ("duplicates, up to units and rounding", copies),
+        ("collinear columns", sums),
+    ):
+        if parts:
+            more = f"; and {len(parts) - MOST_NAMED} more" if parts[MOST_NAMED:] else ""
+            sentences.append(f"Found {what}: {'; '.join(parts[:MOST_NAMED])}{more}.")
+    return " ".join(sentences)
+
+
+def check_rank(values: Floats, names: Sequence[str], wide: bool = False) -> None:
+    """Refuse `values`, (N, d), whose columns do not each carry their own information."""
     n, d = values.shape
-    if n < d + 2:
+    if n < rows_needed(d, wide):
+        other = ", or use OrderSearchLiNGAM" if n >= rows_needed(d, True) else ""
         raise ValueError(
-            f"Too few rows: n_samples={n} for {_listed(names, range(d))}. At least {d + 2} rows "
-            "are needed, and many more to trust the graph. Add rows or leave columns out."
+            f"Too few rows: n_samples={n} for {listed_columns(names)}. At least "
+            f"{rows_needed(d, wide)} rows are needed, and many more to trust the graph. "
+            f"Add rows or leave columns out{other}."
         )
-    high, low = values.max(axis=0), values.min(axis=0)
-    flat = np.flatnonzero(high / 2 - low / 2 <= 4e-16 * np.maximum(np.abs(high), np.abs(low)))
-    if flat.size:
+    if flat := [names[j] for j in np.flatnonzero(constant_columns(values))]:
         raise ValueError(
-            f"Every row has the same value in {_listed(names, flat)}. Leave constant columns out."
+            f"Every row has the same value in {listed_columns(flat)}. Leave constant columns out."
         )
-    series = standardise(values)[0]
-    correlation = series @ series.T / n
-    eigenvalues, vectors = np.linalg.eigh(correlation)
-    null = vectors[:, eigenvalues < _SINGULAR * eigenvalues[-1]]
-    if not null.size:
-        return
-    twins = np.argwhere(np.triu(np.abs(correlation) > 1 - 1e-13, 1))
-    if twins.size:
-        raise ValueError(
-            f"Found duplicates, up to units, in {_listed(names, np.unique(twins))}. "
-            "Keep one copy of each."
-        )
-    involved = np.flatnonzero(np.linalg.norm(null, axis=1) > 1e-6)
-    raise ValueError(
-        f"Found collinear {_listed(names, involved)}: one is a weighted sum of the others "
-        f"(a total, say). Leave {null.shape[1]} of them out."
-    )
+    found = find_redundant(values) if wide else redundant_columns(values, standardise(values)[0])
+    if found:
+        spare = ", ".join(repr(names[each.column]) for each in found)
+        raise ValueError(f"{describe_redundant(found, names)} Leave out {spare}.")
 
 
-def check_table(X: Any) -> tuple[Floats, list[str]]:
-    """Return the values, (N, d), and the column names of a table that can be fitted."""
-    values, names = _as_numbers(X)
-    bad = ~np.isfinite(values)
-    if bad.any():
-        rows = np.flatnonzero(bad.any(axis=1))
-        raise ValueError(
-            f"Found NaN or infinity in {_listed(names, np.flatnonzero(bad.any(axis=0)))} "
-            f"({rows.size} of {len(values)} rows, the first at position {rows[0]}). "
-            "Drop those rows or fill in the values."
-        )
-    check_rank(values, names)
-    return values, names
+def check_table(X: Any, gaps: bool = False, wide: bool = False) -> Table:
+    """The table of `X`, if it can be fitted by a method that takes `gaps` or `wide` tables."""
+    table = as_table(X)
+    values, names = table.values, np.array(table.names, dtype=object)
+    if (missing := np.isnan(values)).any():
+        if not gaps:
+            rows = np.flatnonzero(missing.any(axis=1))
+            raise ValueError(
+                f"Found missing values (NaN) in {listed_columns(names[missing.any(axis=0)])} "
+                f"({rows.size} of {len(values)} rows, the first at position {rows[0]}), and this "
+                "method needs complete rows. Drop those rows, or use OrderSearchLiNGAM."
+            )
+        if (sparse := mostly_gaps(missing)).any():
+            raise ValueError(
+                f"More than {MOST_GAPS:.0%} of the values are missing (NaN) in "
+                f"{listed_columns(names[sparse])}. Leave such columns out."
+            )
+        values = values[~missing.all(axis=1)]
+    check_rank(values, table.names, wide)
+    return table

@@ -28,7 +28,7 @@ def check_params(pruning: str = "compiled") -> None:
 
 def direct_order(X: Floats) -> list[int]:
     """The columns of X, (N, d), causes first: `lingam.DirectLiNGAM().fit(X).causal_order_`."""
-    return search_order(standardise(check_table(X)[0])[0])
+    return search_order(standardise(check_table(X).values)[0])
 
 
 def _select_parents(series: Floats) -> Iterator[Mask | None]:
@@ -57,7 +57,7 @@ def direct_lingam_fast(X: Floats, pruning: str = "compiled") -> Floats:
     `pruning="package"` chooses every column's parents with the `lingam` package's own function.
     """
     check_params(pruning)
-    values = check_table(X)[0]
+    values = check_table(X).values
     series = standardise(values)[0]
     order = np.array(search_order(series))
     d = len(order)

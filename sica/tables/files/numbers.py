@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 MISSING = frozenset(
     ("", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "null", "none", "\\n", "?", ".")
-) | {"-", "--", "\u2013", "\u2014"}
+) | {"*", "-", "--", "\u2013", "\u2014"}
 
 # Full-width forms, typographic minus signs, and the spaces and apostrophes that group digits.
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {
