@@ -72,6 +72,8 @@ class SICALiNGAM(BaseLiNGAM):
         Seeds the folds.
     verbose : bool
         Show a progress bar.
+    prior_knowledge : array (d, d) or None
+        Knowledge as the matrix that the `lingam` package takes.
 
     Attributes
     ----------
@@ -92,6 +94,8 @@ class SICALiNGAM(BaseLiNGAM):
     n_features_in_, feature_names_in_
         As in scikit-learn.
     """
+
+    prior_knowledge: Any = None  # for pickles of release 0.1.0, which lack it
 
     def __init__(
         self,
@@ -119,6 +123,7 @@ class SICALiNGAM(BaseLiNGAM):
         n_jobs: int | None = 1,
         random_state: int | np.random.RandomState | None = 0,
         verbose: bool = False,
+        prior_knowledge: Any = None,
     ) -> None:
         self.alpha = alpha
         self.lam = lam
@@ -143,6 +148,7 @@ class SICALiNGAM(BaseLiNGAM):
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
+        self.prior_knowledge = prior_knowledge
 
     def check_params(self) -> None:
         super().check_params()
