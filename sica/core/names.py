@@ -43,12 +43,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that `name` may be a slip for."""
+    folded = {each.casefold(): each for each in known}
+    return next((folded[near] for near in get_close_matches(name.casefold(), folded, n=1)), None)
+
+
 def with_suggestions(unknown: Sequence[str], known: Sequence[str]) -> str:
-    """List unknown names, each with the known name that it most resembles."""
-    folded = {name.casefold(): name for name in known}
-    parts = []
-    for name in unknown[:MOST_NAMED]:
-        near = get_close_matches(name.casefold(), folded, n=1)
-        parts.append(f"{name!r} (did you mean {folded[near[0]]!r}?)" if near else repr(name))
-    more = f" and {len(unknown) - MOST_NAMED} more" if len(unknown) > MOST_NAMED else ""
-    return ", ".join(parts) + more
+    """List all unknown names, the first few with the known name that each most resembles."""
+    parts = [repr(name) for name in unknown]
+    for i, name in enumerate(unknown[:MOST_NAMED]):
+        if near := nearest(name, known):
+            parts[i] += f" (did you mean {near!r}?)"
+    return ", ".join(parts)

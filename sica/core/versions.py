@@ -2,15 +2,18 @@
 
 RELEASE = "0.1.0"
 FORMAT_VERSION = 1
+# Of graphs and models with parts that version 1 has no place for, such as lags. Others are still
+# written as version 1, so that an earlier release opens them.
+EXTENDED_VERSION = 2
 
 
-def check_version(version: object) -> None:
+def check_version(version: object, newest: int = FORMAT_VERSION) -> None:
     """Refuse a file from a later release, whose meaning may have changed."""
     digits = str(version).strip().removesuffix(".0")
     if not digits.isdecimal() or int(digits) < 1:
         raise ValueError(f"format_version must be {FORMAT_VERSION}, not {version!r}.")
-    if int(digits) > FORMAT_VERSION:
+    if int(digits) > newest:
         raise ValueError(
             f"The file has format version {version}, and this release reads up to "
-            f"{FORMAT_VERSION}. Upgrade sica-lingam."
+            f"{newest}. Upgrade sica-lingam."
         )

@@ -7,25 +7,35 @@ from typing import Any
 
 import numpy as np
 
-from ..core.versions import RELEASE
+from ..core.versions import EXTENDED_VERSION, FORMAT_VERSION, RELEASE
 from ..graph import Graph
+from ..graph.order import reaches
 from ..tables.frames import default_names
 
 FORMAT = "sica-lingam model"
-FORMAT_VERSION = 1
+# Version 1 has no place for these settings and fitted values.
+_EXTENSIONS = {"prior_knowledge", "lags_", "hidden_causes_", "stable_alternatives_"}
 
 
 def model_json(estimator: str, parameters: dict[str, Any], fitted: dict[str, Any]) -> str:
     """Floats are written in full, so they load bit for bit."""
+    if parameters.get("prior_knowledge") is None:
+        parameters = {key: value for key, value in parameters.items() if key != "prior_knowledge"}
     document = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": EXTENDED_VERSION
+        if _EXTENSIONS & {*parameters, *fitted}
+        else FORMAT_VERSION,
         "written_by": RELEASE,
         "estimator": estimator,
         "parameters": parameters,
         "fitted": fitted,
     }
-    return json.dumps(document, allow_nan=False, default=lambda value: value.tolist()) + "\n"
+    return json.dumps(document, allow_nan=False, default=_plain) + "\n"
+
+
+def _plain(value: Any) -> Any:
+    return np.asarray(value).tolist()
 
 
 def read_model_json(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -38,12 +48,12 @@ def read_model_json(path: str | os.PathLike[str]) -> dict[str, Any]:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError(f"{path} is not a saved model. {fix}")
     version = document.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
+    if isinstance(version, int) and version > EXTENDED_VERSION:
         raise ValueError(
             f"{path} has format version {version}, and sica-lingam {RELEASE} reads up to "
-            f"version {FORMAT_VERSION}. Upgrade sica-lingam."
+            f"version {EXTENDED_VERSION}. Upgrade sica-lingam."
         )
-    if version != FORMAT_VERSION:
+    if version not in (FORMAT_VERSION, EXTENDED_VERSION):
         raise damaged(path, ValueError(f"its format_version is {version!r}"))
     return document
 
@@ -67,7 +77,7 @@ def stored_numbers(fitted: dict[str, Any], name: str, *shape: int | None) -> Any
     return value
 
 
-def stored_graph(fitted: dict[str, Any]) -> Graph:
+def stored_graph(fitted: dict[str, Any], loops: bool = False) -> Graph:
     """The graph among a saved model's fitted values; an error if they cannot be a fit's."""
     d = int(stored_numbers(fitted, "n_features_in_"))
     weights = stored_numbers(fitted, "adjacency_matrix_", d, d)
@@ -77,10 +87,66 @@ def stored_graph(fitted: dict[str, Any]) -> Graph:
     if sorted(stored_numbers(fitted, "causal_order_", d)) != list(range(d)):
         raise ValueError("causal_order_ does not list each column once")
     order = tuple(int(j) for j in fitted["causal_order_"])
-    if np.triu(weights[np.ix_(order, order)]).any():
+    stray = (weights != 0) & ~reaches(weights != 0).T if loops else weights != 0
+    if np.triu(stray[np.ix_(order, order)]).any() or weights.diagonal().any():
         raise ValueError("adjacency_matrix_ has an edge against causal_order_")
     names = fitted.get("feature_names_in_", default_names(d))
     is_text = isinstance(names, list) and all(isinstance(name, str) for name in names)
     if not (is_text and len(names) == len(set(names)) == d):
         raise ValueError(f"feature_names_in_ is not a list of {d} different names")
-    return Graph(names=tuple(names), weights=weights, scale=scale, order=order)
+    unsettled = frozenset((g[0], g[-1]) for g in _stored_groups(fitted, "open_edges_", names, 2))
+    if not all(weights[target, source] for source, target in unsettled):
+        raise ValueError("open_edges_ holds a pair that is not an edge")
+    lagged = np.zeros((0, d, d))
+    if "lags_" in fitted:
+        lags = int(stored_numbers(fitted, "lags_"))
+        matrices = stored_numbers(fitted, "adjacency_matrices_", lags + 1, d, d)
+        if not np.array_equal(matrices[0], weights):
+            raise ValueError("adjacency_matrices_ does not start with adjacency_matrix_")
+        lagged = matrices[1:]
+    return Graph(
+        names=tuple(names),
+        weights=weights,
+        scale=scale,
+        order=order,
+        lagged=lagged,
+        hidden=tuple(_stored_groups(fitted, "hidden_causes_", names, d)),
+        unsettled=unsettled,
+    )
+
+
+def _stored_groups(
+    fitted: dict[str, Any], key: str, names: list[str], most: int
+) -> list[tuple[int, ...]]:
+    """The indices of any lists of 2 to `most` different column names under `key`."""
+    groups, index = fitted.get(key, []), {name: j for j, name in enumerate(names)}
+    if not isinstance(groups, list) or not all(
+        isinstance(group, list)
+        and all(isinstance(name, str) and name in index for name in group)
+        and 2 <= len(set(group)) == len(group) <= most
+        for group in groups
+    ):
+        raise ValueError(f"{key} is not a list of groups of column names")
+    return [tuple(index[name] for name in group) for group in groups]
+
+
+def stored_attributes(fitted: dict[str, Any], loops: bool = False) -> dict[str, Any]:
+    """The attributes that make up a graph and its notes, checked and with a fit's types."""
+    graph = stored_graph(fitted, loops)
+    notes = fitted.get("notes_", [])
+    if not (isinstance(notes, list) and all(isinstance(note, str) for note in notes)):
+        raise ValueError("notes_ is not a list of sentences")
+    values = {
+        "n_features_in_": len(graph.names),
+        "feature_names_in_": np.array(graph.names, dtype=object),
+        "adjacency_matrix_": graph.weights,
+        "adjacency_matrices_": np.array([graph.weights, *graph.lagged]),
+        "lags_": len(graph.lagged),
+        "causal_order_": list(graph.order),
+        "scale_": graph.scale,
+        "intercept_": stored_numbers(fitted, "intercept_", len(graph.names)),
+        "notes_": notes,
+    }
+    for key in "open_edges_", "hidden_causes_":
+        values[key] = [tuple(group) for group in fitted.get(key, [])]
+    return {key: value for key, value in values.items() if key in fitted}

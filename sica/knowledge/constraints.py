@@ -14,11 +14,16 @@ class Constraints:
     `allowed[j, k]`: the edge k -> j may appear. `required[j, k]`: it must. `precedes[j, k]`: k
     comes before j in the causal order; this relation is acyclic and transitively closed, holds
     every required edge, and no allowed edge runs against it.
+
+    `path` and `no_path`, if given, say that a directed path must, or must not, lead from k to j.
+    Solvers ignore them; `lingam_api.fit_with_paths` makes them hold.
     """
 
     allowed: Mask
     required: Mask
     precedes: Mask
+    path: Mask | None = None
+    no_path: Mask | None = None
 
     @classmethod
     def none(cls, d: int) -> "Constraints":
@@ -33,4 +38,5 @@ class Constraints:
     def take(self, columns: Ints) -> "Constraints":
         """The same knowledge for the columns in another order."""
         grid = np.ix_(columns, columns)
-        return Constraints(self.allowed[grid], self.required[grid], self.precedes[grid])
+        masks = {name: mask[grid] for name, mask in vars(self).items() if mask is not None}
+        return Constraints(**masks)

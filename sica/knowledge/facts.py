@@ -106,16 +106,29 @@ class Knowledge:
         allowed = ~(forbidden | precedes.T | np.eye(d, dtype=bool))
         return Constraints(allowed, required, precedes)
 
-    def _positions(self, names: list[str]) -> dict[str, int]:
+    def _named(self) -> list[str]:
         groups = (*self.forbidden, *self.required, *self.tiers)
-        used = dict.fromkeys(name for group in groups for name in group)
+        return list(dict.fromkeys(name for group in groups for name in group))
+
+    def restricted(self, columns: Iterable[Any]) -> "Knowledge":
+        """The facts that concern only these columns, for a table that lacks some of the others."""
+        kept = {tidy(str(name)) for name in columns}
+        forbidden, required = (
+            [edge for edge in edges if kept.issuperset(map(tidy, edge))]
+            for edges in (self.forbidden, self.required)
+        )
+        tiers = [[name for name in tier if tidy(name) in kept] for tier in self.tiers]
+        return Knowledge(forbidden, required, list(filter(None, tiers)))
+
+    def _positions(self, names: list[str]) -> dict[str, int]:
         index = {tidy(name): j for j, name in enumerate(names)}
         index |= {name: j for j, name in enumerate(names)}
-        position = {name: index.get(name, index.get(tidy(name), -1)) for name in used}
+        position = {name: index.get(name, index.get(tidy(name), -1)) for name in self._named()}
         if unknown := [name for name, j in position.items() if j < 0]:
             raise ValueError(
                 f"The knowledge names unknown columns: {with_suggestions(unknown, names)}. "
-                f"The columns are {listing(names)}."
+                f"The columns are {listing(names)}. Correct the names, or drop what is said of "
+                "them with knowledge.restricted(columns)."
             )
         spelling: dict[int, str] = {}
         for name, j in position.items():

@@ -4,36 +4,52 @@ import re
 from itertools import permutations, product
 from typing import Any
 
+from ..tables.files.records import split_fields
+
 _SECTIONS = ("addtemporal", "forbiddirect", "requiredirect", "forbiddengroup", "requiredgroup")
 _TIER = re.compile(r"(\d+)([*-]*)")
 
 
-def _lines(text: str) -> list[tuple[int, list[str]]]:
-    """Each line's number and words, without blank lines and comments."""
-    numbered = enumerate((line.split() for line in text.splitlines()), 1)
-    return [(i, words) for i, words in numbered if words and not words[0].startswith(("//", "#"))]
+def _lines(text: str) -> list[tuple[int, str]]:
+    """Each line with its number, without blank lines and comments."""
+    numbered = enumerate(map(str.strip, text.splitlines()), 1)
+    return [(number, line) for number, line in numbered if line and line[:2] not in ("//", "# ")]
 
 
 def is_tetrad(text: str) -> bool:
-    lines = _lines(text)
-    return bool(lines) and " ".join(lines[0][1]).casefold() in ("/knowledge", *_SECTIONS)
+    return any(
+        line.startswith("/knowledge") or line.casefold() in _SECTIONS
+        for _, line in _lines(text)[:1]
+    )
 
 
 def parse_tetrad(text: str) -> dict[str, Any]:
     """A star after a tier's number forbids edges within it; a dash, edges past the next tier."""
     sections: dict[str, list[tuple[int, list[str]]]] = {name: [] for name in _SECTIONS}
-    section = None
-    for number, words in _lines(text):
-        if (heading := " ".join(words).casefold()) in _SECTIONS:
-            section = heading
-        elif section is not None:
-            sections[section].append((number, words))
-        elif heading != "/knowledge":
-            raise ValueError(f"Line {number} must be one of {', '.join(_SECTIONS)}.")
+    section, commas = None, False
+    for number, line in _lines(text):
+        if line.casefold() in _SECTIONS:
+            section = line.casefold()
+        elif section is None and line.startswith("/knowledge"):
+            commas = "comma" in line.casefold()
+        elif section is None or line.casefold().startswith("tierstructure"):
+            raise ValueError(
+                f"Line {number} is not a section that is read: {', '.join(_SECTIONS)}."
+            )
+        else:
+            label = line.split()[:1] if section == "addtemporal" else []
+            names = _names(line.removeprefix("".join(label)), commas)
+            sections[section].append((number, label + names))
     tiers, forbidden = _tiers(sections["addtemporal"])
     forbidden += _edges(sections["forbiddirect"]) + _groups(sections["forbiddengroup"])
     required = _edges(sections["requiredirect"]) + _groups(sections["requiredgroup"])
+    # Tetrad lets a required edge override a forbidden one.
+    forbidden = [edge for edge in forbidden if edge not in required]
     return {"tiers": tiers, "forbidden": forbidden, "required": required}
+
+
+def _names(text: str, commas: bool) -> list[str]:
+    return [name.strip() for name in split_fields(text, "," if commas else " ") if name.strip()]
 
 
 def _tiers(lines: list[tuple[int, list[str]]]) -> tuple[list[list[str]], list[tuple[str, ...]]]:

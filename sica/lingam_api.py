@@ -1,0 +1,338 @@
+"""The calls of the `lingam` package, with its arguments and shapes, on top of our `Graph`."""
+
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import count, pairwise
+from typing import Any
+
+import numpy as np
+
+from .core.arrays import Floats, Mask
+from .core.checks import check_count, check_number
+from .graph import Graph
+from .graph.order import reaches
+from .knowledge import Constraints
+from .tables.frames import as_table
+
+# Fits in which the search may route round a cut edge, before it must keep to the edges it has.
+_FREE_REFITS = 3
+
+
+def check_prior_knowledge(prior_knowledge: Any) -> Floats:
+    """lingam's matrix: entry [j, k] is 1 for a path from k to j, 0 for none, -1 if unknown."""
+    try:
+        matrix = np.array(prior_knowledge, dtype=float)
+    except (TypeError, ValueError):
+        matrix = np.empty(0)
+    if (
+        matrix.shape != matrix.shape[:1] * 2
+        or not matrix.size
+        or np.setdiff1d(matrix, [-1, 0, 1]).size
+    ):
+        raise ValueError(
+            "prior_knowledge must be a square matrix of 1 (a path), 0 (no path) and -1 (unknown). "
+            "For facts by column name, pass knowledge=sica.Knowledge(...)."
+        )
+    np.fill_diagonal(matrix, -1)
+    return matrix
+
+
+def with_prior_knowledge(
+    constraints: Constraints, prior_knowledge: Any, names: Sequence[str]
+) -> Constraints:
+    """`constraints`, narrowed by what the matrix implies, and holding its paths."""
+    if prior_knowledge is None:
+        return constraints
+    matrix, d = check_prior_knowledge(prior_knowledge), len(names)
+    if len(matrix) != d:
+        raise ValueError(f"prior_knowledge has shape {matrix.shape}, and the data {d} columns.")
+    other = ~np.eye(d, dtype=bool)
+    certain = reaches((matrix == 1) | constraints.required)
+    precedes = reaches((matrix == 1) | constraints.precedes) & other
+    for clash, fault in (
+        (precedes & precedes.T, "puts {} both before and after {}"),
+        (certain & (matrix == 0), "both implies and rules out a path from {} to {}"),
+    ):
+        if clash.any():
+            ends = (repr(names[j]) for j in np.argwhere(clash.T)[0])
+            raise ValueError(f"The prior knowledge {fault.format(*ends)}. Remove one of the two.")
+    # Nothing that k surely drives may reach anything that surely drives j.
+    spread = certain.T.astype(float)
+    no_path = spread @ (matrix == 0) @ spread > 0
+    allowed = constraints.allowed & ~no_path & ~precedes.T
+    return Constraints(allowed, constraints.required, precedes, matrix == 1, no_path)
+
+
+def fit_with_paths(fit: Callable[[Constraints], Floats], constraints: Constraints) -> Floats:
+    """Call `fit`, which honours facts about edges, until the facts about paths hold too.
+
+    A forbidden path loses its weakest edge, and a missing one becomes a required edge. `fit`
+    returns standardised weights, and its last call gives the result.
+    """
+    path, no_path, permitted = constraints.path, constraints.no_path, constraints.allowed
+    if path is None or no_path is None:
+        return fit(constraints)
+    for refits in count():
+        weights = fit(constraints)
+        sizes = np.where(constraints.required, np.inf, np.abs(weights[: len(path), : len(path)]))
+        kept = _without_paths(sizes, no_path)
+        added = _edges_for_paths(kept, path, permitted)
+        cut = (sizes > 0) & ~kept
+        if not (cut & constraints.allowed).any() and not added.any():
+            break
+        free = constraints.allowed & (sizes == 0) & (refits < _FREE_REFITS)
+        constraints = replace(
+            constraints, allowed=free | kept | added, required=constraints.required | added
+        )
+    if lacking := np.count_nonzero(path & ~reaches(kept)):
+        warnings.warn(
+            f"The result lacks {lacking} of the paths in prior_knowledge: the data show no such "
+            "path, and `knowledge` forbids the direct edge.",
+            stacklevel=3,
+        )
+    return weights
+
+
+def _without_paths(sizes: Floats, no_path: Mask) -> Mask:
+    """The edges that remain when each, strongest first, is kept unless it makes a barred path."""
+    if not (reaches(sizes > 0) & no_path).any():
+        return sizes > 0
+    kept, reach = np.zeros_like(no_path), np.eye(len(sizes), dtype=bool)
+    for j, k in np.argwhere(sizes > 0)[np.argsort(-sizes[sizes > 0], kind="stable")]:
+        joined = np.outer(reach[:, j], reach[k])
+        if not (joined & no_path).any():
+            kept[j, k] = True
+            reach |= joined
+    return kept
+
+
+def _edges_for_paths(edges: Mask, path: Mask, permitted: Mask) -> Mask:
+    """Edges that supply the missing paths; short paths first, as they may complete long ones."""
+    added, reach = np.zeros_like(path), reaches(edges)
+    implied = reaches(path)
+    missing = np.argwhere(path & ~reach & permitted).tolist()
+    for j, k in sorted(missing, key=lambda pair: (implied[pair[0]] & implied[:, pair[1]]).sum()):
+        if not reach[j, k]:
+            added[j, k] = True
+            reach |= np.outer(reach[:, j], reach[k])
+    return added
+
+
+def _check_ends(from_index: Any, to_index: Any, d: int) -> None:
+    for name, index in ("from_index", from_index), ("to_index", to_index):
+        check_count(name, index, 0)
+        check_number(name, index, 0, d - 1)
+    if from_index == to_index:
+        raise ValueError("from_index and to_index must be different columns.")
+
+
+class LingamModel:
+    """The methods of a fitted `lingam.DirectLiNGAM`, for a class that has a `_graph`."""
+
+    prior_knowledge: Any = None  # older pickles have no such attribute
+
+    @property
+    def _graph(self) -> Graph:
+        raise NotImplementedError
+
+    def _fitted_columns(self, X: Any) -> Floats:
+        names = self._graph.names
+        values = as_table(X, names if hasattr(self, "feature_names_in_") else None).values
+        if values.shape[1] != len(names):
+            raise ValueError(
+                f"The data have {values.shape[1]} columns and the model {len(names)}. "
+                "Pass the table that the model was fitted to."
+            )
+        return values
+
+    def estimate_total_effect(self, X: Any, from_index: int, to_index: int) -> float:
+        """The slope of one column on another in `X`, with the cause's parents held still.
+
+        Loops, lags and hidden causes would bias that slope, so there the model's own total effect
+        is returned.
+        """
+        graph, values = self._graph, self._fitted_columns(X)
+        _check_ends(from_index, to_index, len(graph.names))
+        if graph.has_loops or graph.hidden or len(graph.lagged):
+            return float(graph.total_effects().iat[to_index, from_index])
+        if graph.order.index(from_index) > graph.order.index(to_index):
+            warnings.warn(
+                f"{graph.names[to_index]!r} comes before {graph.names[from_index]!r} in the causal "
+                "order, so the model itself gives this effect as 0.",
+                stacklevel=2,
+            )
+        columns = [to_index, from_index, *np.flatnonzero(graph.weights[from_index])]
+        rows = values[:, columns] / graph.scale[columns]
+        rows = rows[~np.isnan(rows).any(axis=1)]
+        if len(rows) <= len(columns):
+            raise ValueError("Too few rows hold both columns and all parents of the cause.")
+        rows -= rows.mean(axis=0)
+        slope = np.linalg.lstsq(rows[:, 1:], rows[:, 0], rcond=None)[0][0]
+        return float(slope * graph.scale[to_index] / graph.scale[from_index])
+
+    def get_error_independence_p_values(self, X: Any) -> Floats:
+        """For each pair of residuals, (d, d), the p-value of independence; 0 on the diagonal.
+
+        The test is HSIC with Gaussian kernels and a gamma law, on kernels of low rank.
+        """
+        from scipy.stats import gamma
+
+        graph, values = self._graph, self._fitted_columns(X)
+        lags, d = len(graph.lagged), len(graph.names)
+        rows = np.hstack([values[lags - lag : len(values) - lag] for lag in range(lags + 1)])
+        # Parents only, so that a gap in another column costs no row.
+        noises = [rows[:, j] - rows[:, w != 0] @ w[w != 0] for j, w in enumerate(graph.stacked)]
+        features = [_kernel_features(noise) for noise in noises / graph.scale[:, None]]
+        seen = (~np.isnan(noises)).astype(float)
+        own = [each.T @ each / n for each, n in zip(features, seen.sum(axis=1), strict=True)]
+        means = np.outer(*[[np.trace(each) for each in own]] * 2)
+        variances = 2 * np.outer(*[[np.sum(each**2) for each in own]] * 2)
+        statistics = np.zeros((d, d))
+        for j, k in np.argwhere(np.tri(d, k=-1)):
+            statistics[j, k] = statistics[k, j] = np.sum((features[j].T @ features[k]) ** 2)
+        statistics /= np.maximum(seen @ seen.T, 1)
+        return gamma.sf(statistics, means**2 / variances, scale=variances / means) * (1 - np.eye(d))
+
+
+def _kernel_features(noise: Floats) -> Floats:
+    """Centred features, (N, m), whose products are a Gaussian kernel's; 0 in a row with a gap."""
+    from scipy.spatial.distance import pdist
+    from sklearn.kernel_approximation import Nystroem
+
+    present = noise[~np.isnan(noise), None]
+    if not present.size or not np.ptp(present):
+        raise ValueError("A residual does not vary in these rows. Pass the table that was fitted.")
+    distances = pdist(np.quantile(present, np.linspace(0, 1, 100), axis=0), "sqeuclidean")
+    marks = np.vstack(
+        [
+            np.quantile(present, np.linspace(0.02, 0.98, 12), axis=0),
+            np.linspace(present.min(axis=0), present.max(axis=0), 12),
+        ]
+    )
+    kernel = Nystroem(gamma=1 / np.median(distances[distances > 0]), n_components=len(marks))
+    mapped = kernel.set_params(random_state=0).fit(marks).transform(present)
+    features = np.zeros((len(noise), len(marks)))
+    features[~np.isnan(noise)] = mapped - mapped.mean(axis=0)
+    return features
+
+
+def _above(matrices: Floats, min_causal_effect: float | None) -> Mask:
+    check_number("min_causal_effect", min_causal_effect or 0, 0)
+    return np.abs(matrices) > (min_causal_effect or 0)
+
+
+def _most_common(tally: Counter[Any], name: str, most: int | None) -> list[tuple[Any, int]]:
+    if most is not None:
+        check_count(name, most, 1)
+    return tally.most_common(most)
+
+
+def _by_key(edges: Sequence[Sequence[int]], signed: bool) -> dict[str, list[int]]:
+    keys = ("from", "to", "sign")[: 2 + signed]
+    return {key: [edge[i] for edge in edges] for i, key in enumerate(keys)}
+
+
+class LingamBootstrap:
+    """The members of `lingam.BootstrapResult`, for a class that has `adjacency_matrices`.
+
+    Columns are given by index. With lags, column k at lag l is the source k + l d.
+    """
+
+    adjacency_matrices: Floats
+
+    @property
+    def adjacency_matrices_(self) -> Floats:
+        """B for each fitted resample."""
+        return self.adjacency_matrices
+
+    @property
+    def total_effects_(self) -> Floats:
+        """For each fitted resample, the effects summed over all paths, oriented like B."""
+        d, totals = self.adjacency_matrices.shape[1], []
+        for stacked in self.adjacency_matrices:
+            now, *past = np.hsplit(stacked, stacked.shape[1] // d)
+            names, order = tuple(map(str, range(d))), tuple(range(d))
+            graph = Graph(
+                names=names, weights=now, lagged=np.array(past), scale=np.ones(d), order=order
+            )
+            totals.append(np.hstack([graph.total_effects(lag) for lag in range(len(past) + 1)]))
+        return np.array(totals)
+
+    def _edges(self, min_causal_effect: float | None, signed: bool) -> list[tuple[Any, ...]]:
+        """Each resample's edges as (source, target, sign), the sign being 1 unless `signed`."""
+        return [
+            tuple(
+                (k, j, -1 if signed and weights[j, k] < 0 else 1)
+                for j, k in np.argwhere(_above(weights, min_causal_effect)).tolist()
+            )
+            for weights in self.adjacency_matrices
+        ]
+
+    def get_probabilities(self, min_causal_effect: float | None = None) -> Any:
+        """The share of resamples that hold each edge, (d, d); with lags, a list of one a lag."""
+        shares = _above(self.adjacency_matrices, min_causal_effect).mean(axis=0)
+        blocks = np.hsplit(shares, shares.shape[1] // len(shares))
+        return blocks if len(blocks) > 1 else shares
+
+    def get_causal_direction_counts(
+        self,
+        n_directions: int | None = None,
+        min_causal_effect: float | None = None,
+        split_by_causal_effect_sign: bool = False,
+    ) -> dict[str, list[int]]:
+        """The most frequent edges, as lists under `from`, `to`, `count` and perhaps `sign`."""
+        graphs = self._edges(min_causal_effect, split_by_causal_effect_sign)
+        tally = Counter(edge for edges in graphs for edge in edges)
+        top = _most_common(tally, "n_directions", n_directions)
+        edges = _by_key([edge for edge, _ in top], bool(split_by_causal_effect_sign))
+        return edges | {"count": [times for _, times in top]}
+
+    def get_directed_acyclic_graph_counts(
+        self,
+        n_dags: int | None = None,
+        min_causal_effect: float | None = None,
+        split_by_causal_effect_sign: bool = False,
+    ) -> dict[str, list[Any]]:
+        """The most frequent whole graphs, as lists under `dag` and `count`."""
+        tally = Counter(self._edges(min_causal_effect, split_by_causal_effect_sign))
+        top = _most_common(tally, "n_dags", n_dags)
+        return {
+            "dag": [_by_key(edges, bool(split_by_causal_effect_sign)) for edges, _ in top],
+            "count": [times for _, times in top],
+        }
+
+    def get_total_causal_effects(
+        self, min_causal_effect: float | None = None
+    ) -> dict[str, list[Any]]:
+        """Lists under `from`, `to`, `probability` and `effect`, the median where it is not 0."""
+        totals = self.total_effects_
+        shares = _above(totals, min_causal_effect).mean(axis=0)
+        pairs = sorted(np.argwhere(shares).tolist(), key=lambda pair: -shares[pair[0], pair[1]])
+        return _by_key([pair[::-1] for pair in pairs], False) | {
+            "effect": [float(np.median(totals[totals[:, j, k] != 0, j, k])) for j, k in pairs],
+            "probability": [float(shares[j, k]) for j, k in pairs],
+        }
+
+    def get_paths(
+        self, from_index: int, to_index: int, min_causal_effect: float | None = None
+    ) -> dict[str, list[Any]]:
+        """The paths between two columns, as lists under `path`, `effect` and `probability`."""
+        import networkx as nx
+
+        n, d, _ = self.adjacency_matrices.shape
+        _check_ends(from_index, to_index, d)
+        effects = defaultdict(list)
+        for weights in self.adjacency_matrices[:, :, :d]:
+            edges = _above(weights, min_causal_effect)
+            # Without the dead ends, the walk takes time only for the paths that it finds.
+            graph = nx.DiGraph((edges & reaches(edges)[to_index][:, None]).T)
+            for path in nx.all_simple_paths(graph, int(from_index), int(to_index)):
+                effects[tuple(path)].append(np.prod([weights[j, k] for k, j in pairwise(path)]))
+        paths = sorted(effects, key=lambda path: -len(effects[path]))
+        return {
+            "path": [list(path) for path in paths],
+            "effect": [float(np.median(effects[path])) for path in paths],
+            "probability": [len(effects[path]) / n for path in paths],
+        }
