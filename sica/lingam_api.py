@@ -187,8 +187,8 @@ class LingamModel:
         features = [_kernel_features(noise) for noise in noises / graph.scale[:, None]]
         seen = (~np.isnan(noises)).astype(float)
         own = [each.T @ each / n for each, n in zip(features, seen.sum(axis=1), strict=True)]
-        means = np.outer(*[[np.trace(each) for each in own]] * 2)
-        variances = 2 * np.outer(*[[np.sum(each**2) for each in own]] * 2)
+        traces, squares = np.array([(np.trace(each), np.sum(each**2)) for each in own]).T
+        means, variances = np.outer(traces, traces), 2 * np.outer(squares, squares)
         statistics = np.zeros((d, d))
         for j, k in np.argwhere(np.tri(d, k=-1)):
             statistics[j, k] = statistics[k, j] = np.sum((features[j].T @ features[k]) ** 2)

@@ -2,7 +2,6 @@
 
 import io
 import sys
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,15 +9,8 @@ import typer
 
 from ..core.versions import RELEASE
 from ..tables.files.options import ReadOptions
+from .request import DEFAULT_METHOD, FitRequest, Method
 from .terminal import plain_errors
-
-
-class Method(StrEnum):
-    SICA = "sica"
-    ORDER_SEARCH = "order-search"
-
-
-DEFAULT_METHOD = Method.ORDER_SEARCH
 
 app = typer.Typer(
     name="sica",
@@ -59,7 +51,20 @@ def fit(
         Path, typer.Argument(metavar="DATA", help="A CSV, TSV, text, xlsx or Parquet file.")
     ],
     out: Out,
-    method: Annotated[Method, _option("--method", None, "The estimator.")] = DEFAULT_METHOD,
+    method: Annotated[
+        Method,
+        _option(
+            "--method",
+            None,
+            "The estimator. cyclic allows feedback loops, and latent hidden causes.",
+        ),
+    ] = DEFAULT_METHOD,
+    lags: Annotated[
+        str | None, _option("--lags", "auto|N", "For a series: let N earlier rows be causes too.")
+    ] = None,
+    group: Annotated[
+        str | None, _option("--group", "COLUMN", "With --lags: tells one series from the next.")
+    ] = None,
     columns: Annotated[
         list[str] | None, _option("--columns", "A,B", "Use just these columns. May be repeated.")
     ] = None,
@@ -75,13 +80,22 @@ def fit(
     ] = 0,
     knowledge: Annotated[
         Path | None,
-        _option("--knowledge", "FILE", "Forbidden and required edges and tiers, in YAML or JSON."),
+        _option(
+            "--knowledge",
+            "FILE",
+            "Forbidden and required edges and tiers: YAML, JSON or Tetrad's format.",
+        ),
     ] = None,
+    no_assess: Annotated[
+        bool, _option("--no-assess", None, "Do not weigh which directions the data settle.")
+    ] = False,
     seed: Seed = 0,
     jobs: Annotated[int, _option("--jobs", "N", "Cores to use; -1 for all.")] = 1,
     missing: Annotated[
         list[str] | None,
-        _option("--missing", "CODE", "One more code for a missing value. May be repeated."),
+        _option(
+            "--missing", "[COLUMN=]CODE", "One more code for a missing value. May be repeated."
+        ),
     ] = None,
     encoding: Annotated[
         str | None, _option("--encoding", "NAME", "The text's encoding, such as cp1250.")
@@ -108,6 +122,7 @@ def fit(
             raise ValueError("Give --header-line or --no-header, not both.")
         if jobs == 0 or jobs < -1:
             raise ValueError(f"--jobs must be a number of cores, or -1 for all, not {jobs}.")
+        depth = _lags(lags, group, method)
         options = ReadOptions(
             columns=tuple(columns or ()),
             exclude=tuple(exclude or ()),
@@ -118,10 +133,28 @@ def fit(
             decimal=decimal,
             header_line=0 if no_header else header_line,
             sheet=sheet,
+            series=lags is not None,
+            group=group,
         )
-        from .fitting import FitRequest, run_fit
+        from .fitting import run_fit
 
-        run_fit(FitRequest(data, out, options, method.value, knowledge, bootstrap, seed, jobs))
+        run_fit(
+            FitRequest(
+                data, out, options, method, depth, knowledge, bootstrap, seed, jobs, not no_assess
+            )
+        )
+
+
+def _lags(lags: str | None, group: str | None, method: Method) -> int | str | None:
+    if lags is None:
+        if group is not None:
+            raise ValueError("--group separates series in time, so it needs --lags auto or N.")
+        return None
+    if method != DEFAULT_METHOD:
+        raise ValueError(f"--lags cannot be combined with --method {method}. Give one of the two.")
+    if lags != "auto" and not (lags.isdecimal() and int(lags) > 0):
+        raise ValueError(f"--lags must be auto or a whole number, at least 1, not {lags!r}.")
+    return lags if lags == "auto" else int(lags)
 
 
 @app.command()
@@ -138,13 +171,17 @@ def simulate(
     noise: Annotated[
         str, _option("--noise", "A,B", "The noise shapes to draw from, such as gaussian.")
     ] = "laplace,uniform,exponential",
+    lags: Annotated[int, _option("--lags", "N", "Earlier rows that act on a row.", min=0)] = 0,
+    loops: Annotated[int, _option("--loops", "N", "Feedback loops.", min=0)] = 0,
+    hidden: Annotated[int, _option("--hidden", "N", "Hidden common causes.", min=0)] = 0,
     seed: Seed = 0,
 ) -> None:
     """Write a sample (data.csv) and the graph behind it (truth.csv)."""
     with plain_errors():
         from .simulating import run_simulate
 
-        run_simulate(out, variables, rows, edges, graph, noise, seed)
+        extras = {"n_lags": lags, "n_loops": loops, "n_hidden": hidden}
+        run_simulate(out, variables, rows, edges, graph, noise, seed, **extras)
 
 
 @app.command()

@@ -1,117 +1,73 @@
 """`sica fit`: read, fit, check, write and print."""
 
 import sys
-import warnings
-from dataclasses import asdict, dataclass
-from pathlib import Path
+import textwrap
+from dataclasses import asdict
 
-import pandas as pd
+import numpy as np
 
-from ..base import BaseLiNGAM
-from ..bootstrap import BootstrapResult
-from ..core.names import counted, tidy
+from ..core.names import counted
 from ..formats import graph_writers
 from ..formats.run_record import RUN_RECORD, recorded_files, run_record
-from ..knowledge import Knowledge
-from ..loading import ESTIMATORS
+from ..graph import Graph
+from ..graph.order import reaches
 from ..report.folder import check_folder, replace_files
-from ..tables.files.options import ReadOptions
-from ..tables.reading import Table, read_table
+from ..tables.frames import Table
+from .advice import knowledge_example
+from .inputs import read_inputs
+from .outcome import Outcome, fit_and_check
+from .request import FitRequest, Method
 from .terminal import print_table, say, working
 
 _SETTINGS = {"alpha_": "Sparsity setting alpha", "cutoff_": "Cutoff needed to remove loops"}
-_BOOTSTRAP = "bootstrap.csv"
 _FILES = ("edges.csv", "adjacency.csv", "graph.graphml", "graph.dot", "model.json", "report.html")
+_BOOTSTRAP, _EVIDENCE = "bootstrap.csv", "evidence.csv"
+_HIDDEN = graph_writers.hidden_file("edges.csv")
 _MOST_ON_SCREEN = 50
-_CAUTIOUS = (
-    "Because the model fits these data only roughly, the search kept just the strong edges. "
-    "Weaker effects may exist that are not shown."
-)
-
-
-@dataclass(frozen=True)
-class FitRequest:
-    data: Path
-    out: Path
-    options: ReadOptions
-    method: str
-    knowledge: Path | None
-    n_sampling: int
-    seed: int
-    jobs: int
-
-
-@dataclass(frozen=True)
-class _Outcome:
-    model: BaseLiNGAM
-    bootstrap: BootstrapResult | None
-    warnings: list[str]
 
 
 def run_fit(request: FitRequest) -> None:
+    optional = {
+        _BOOTSTRAP: request.n_sampling,
+        _EVIDENCE: request.assess,
+        _HIDDEN: request.method == Method.LATENT,
+    }
     # Only a file that an earlier run wrote is stale; another of that name is the user's.
-    touched = (
-        [_BOOTSTRAP] if request.n_sampling or _BOOTSTRAP in recorded_files(request.out) else []
-    )
+    earlier = recorded_files(request.out)
+    touched = [name for name, due in optional.items() if due or name in earlier]
     inputs = filter(None, (request.data, request.knowledge))
     check_folder(request.out, [*_FILES, RUN_RECORD, *touched], inputs)
-    knowledge = Knowledge.from_file(request.knowledge) if request.knowledge else None
     with working("Reading"):
-        table = read_table(request.data, request.options)
-    if knowledge is not None:
-        _check_not_left_out(knowledge, table)
-        knowledge.resolve(list(table.frame.columns))
-    rows, columns = table.frame.shape
-    say(f"Fitting {counted(columns, 'column')} and {counted(rows, 'row')} with {request.method}.")
+        table, knowledge = read_inputs(request)
+    shape = f"{counted(len(table.names), 'column')} and {counted(_rows(table), 'row')}"
+    say(f"Fitting {shape} with {request.method}{' and lags' if request.lags else ''}.")
     for note in table.notes:
         say(f"Note: {note}")
-    outcome = _fit(request, table.frame, knowledge)
+    outcome = fit_and_check(request, table, knowledge)
     with working("Writing the report"):
         files = _render(request, table, outcome)
         replace_files(request.out, files, stale=touched)
+    for note in outcome.notes:
+        if note not in table.notes:
+            say(f"Note: {note}")
     _print_edges(outcome)
+    _print_structure(outcome.model._graph, request)
     for warning in outcome.warnings:
         say(f"Warning: {warning}")
     if not outcome.warnings:
         say("The checks found no sign that the method does not suit these data.")
+    _print_open(outcome.model._graph)
     if outcome.bootstrap is None:
         say("To see how sure each edge is, add --bootstrap 100.")
     say(f"Wrote {', '.join(files)} in {request.out}. Start with report.html.")
 
 
-def _check_not_left_out(knowledge: Knowledge, table: Table) -> None:
-    for group in (*knowledge.forbidden, *knowledge.required, *knowledge.tiers):
-        for name in map(tidy, group):
-            if name in table.left_out and name not in table.frame.columns:
-                raise ValueError(
-                    f"The knowledge names {name!r}, which is left out ({table.left_out[name]}). "
-                    "Remove it from the knowledge, or include it with --columns."
-                )
+def _rows(table: Table) -> int:
+    """A row with no value at all, such as marks a gap in time, is no observation."""
+    return int(np.count_nonzero(~np.isnan(table.values).all(axis=1)))
 
 
-def _fit(request: FitRequest, frame: pd.DataFrame, knowledge: Knowledge | None) -> _Outcome:
-    model = ESTIMATORS[request.method](
-        knowledge=knowledge,
-        n_jobs=request.jobs,
-        random_state=request.seed,
-        verbose=sys.stderr.isatty(),
-    )
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        model.fit(frame)
-        with working("Checking the assumptions"):
-            findings = [finding.message for finding in model.diagnose(frame)]
-        # A bootstrap can take long enough for a log file to want a record of it too.
-        model.set_params(verbose=True)
-        bootstrap = model.bootstrap(frame, request.n_sampling) if request.n_sampling else None
-    model.set_params(verbose=False)
-    raised = [str(each.message) for each in caught if issubclass(each.category, UserWarning)]
-    if getattr(model, "cautious_", False):
-        findings.append(_CAUTIOUS)
-    return _Outcome(model, bootstrap, list(dict.fromkeys([*findings, *raised])))
-
-
-def _render(request: FitRequest, table: Table, outcome: _Outcome) -> dict[str, str]:
+def _render(request: FitRequest, table: Table, outcome: Outcome) -> dict[str, str]:
     from ..report.page import render_report
 
     model, graph = outcome.model, outcome.model._graph
@@ -120,18 +76,23 @@ def _render(request: FitRequest, table: Table, outcome: _Outcome) -> dict[str, s
     report = render_report(
         graph,
         method=type(model).__name__,
+        kind=request.estimator,
         settings={
             text: getattr(model, key) for key, text in _SETTINGS.items() if hasattr(model, key)
         },
         knowledge=model.knowledge,
         title=title,
-        n_rows=len(table.frame),
-        notes=table.notes,
+        n_rows=_rows(table),
+        notes=outcome.notes,
+        left_out=table.left_out,
+        findings=outcome.findings,
         warnings=outcome.warnings,
+        assessed=outcome.evidence is not None,
+        example=knowledge_example(graph),
         bootstrap=outcome.bootstrap,
     )
     contents = (
-        graph_writers.edges_csv(graph.edge_table().itertuples(index=False)),
+        graph_writers.table_csv(graph.edge_table()),
         graph_writers.matrix_csv(graph),
         graph_writers.graphml(graph),
         graph_writers.dot(graph),
@@ -139,46 +100,50 @@ def _render(request: FitRequest, table: Table, outcome: _Outcome) -> dict[str, s
         report,
     )
     files = dict(zip(_FILES, contents, strict=True))
+    if request.method == Method.LATENT:
+        files[_HIDDEN] = graph_writers.hidden_csv(_names(graph, each) for each in graph.hidden)
+    if outcome.evidence is not None:
+        files[_EVIDENCE] = graph_writers.table_csv(outcome.evidence)
     if outcome.bootstrap is not None:
-        edges = _with_bootstrap(model, outcome.bootstrap)
-        files[_BOOTSTRAP] = graph_writers.rows_csv([list(edges), *edges.itertuples(index=False)])
+        files[_BOOTSTRAP] = graph_writers.table_csv(outcome.resampled_edges())
     files[RUN_RECORD] = run_record(
         files,
+        graph_writers.version_of(graph),
         data=title,
-        rows=len(table.frame),
+        rows=_rows(table),
         columns=model.column_names_,
+        left_out=table.left_out,
         method=request.method,
+        lags=request.lags,
         seed=request.seed,
         bootstrap=request.n_sampling,
         reading=asdict(request.options),
-        notes=table.notes,
+        notes=outcome.notes,
         warnings=outcome.warnings,
     )
     return files
 
 
-def _with_bootstrap(model: BaseLiNGAM, bootstrap: BootstrapResult) -> pd.DataFrame:
-    """The fit's edges, strongest first, then those that only resamples have, with weight 0."""
-    ends = ["source", "target"]
-    fitted = model.edge_table().set_index(ends)
-    seen = bootstrap.edge_table().set_index(ends)[["frequency", "lower", "upper"]]
-    order = fitted.index.append(seen.index[~seen.index.isin(fitted.index)])
-    both = pd.concat([fitted.reindex(order), seen.reindex(order)], axis=1)
-    return both.fillna(0.0).reset_index()
+def _names(graph: Graph, columns: tuple[int, ...]) -> list[str]:
+    return [graph.names[j] for j in columns]
 
 
-def _print_edges(outcome: _Outcome) -> None:
-    edges = outcome.model.edge_table()
-    if edges.empty:
+def _print_edges(outcome: Outcome) -> None:
+    graph = outcome.model._graph
+    edges = graph.edges()
+    if not edges:
         print("\nFound no edges.\n")
         return
     rows = [["cause", "", "effect", "weight"]]
-    rows += [[a, "->", b, f"{weight:.4g}"] for a, b, weight in edges.itertuples(index=False)]
-    if outcome.bootstrap is not None:
-        rows[0] += ["frequency", "95% interval"]
-        sure = _with_bootstrap(outcome.model, outcome.bootstrap).itertuples()
-        for row, edge in zip(rows[1:], sure, strict=False):
+    rows[0] += ["frequency", "95% interval"] * (outcome.bootstrap is not None)
+    rows[0] += ["direction"] * bool(graph.unsettled)
+    for (k, j, lag), edge in zip(edges, outcome.resampled_edges().itertuples(), strict=False):
+        row = [graph_writers.lagged_name(edge.source, lag), "->", edge.target, f"{edge.weight:.4g}"]
+        if outcome.bootstrap is not None:
             row += [f"{edge.frequency:.0%}", f"{edge.lower:.4g} to {edge.upper:.4g}"]
+        if graph.unsettled:
+            row += ["open" if not lag and (k, j) in graph.unsettled else "settled"]
+        rows.append(row)
     print()
     say(
         f"{counted(len(edges), 'edge')}, strongest first (ranked in standard deviations; "
@@ -189,3 +154,32 @@ def _print_edges(outcome: _Outcome) -> None:
     if len(shown) < len(rows):
         print(f"  and {len(rows) - len(shown):,} more in edges.csv")
     print()
+
+
+def _print_structure(graph: Graph, request: FitRequest) -> None:
+    """What the method was asked to look for beyond a DAG, found or not."""
+    if request.lags:
+        say(f"Used {counted(len(graph.lagged), 'lag')}.")
+    if request.method == Method.CYCLIC:
+        reach = reaches(graph.weights != 0)
+        loops = {tuple(np.flatnonzero(row).tolist()) for row in reach & reach.T if row.sum() > 1}
+        lines = [f"Feedback among {', '.join(_names(graph, loop))}." for loop in sorted(loops)]
+        say("\n".join(lines) or "Found no feedback loop.")
+    if request.method == Method.LATENT:
+        lines = [f"A hidden cause drives {', '.join(_names(graph, g))}." for g in graph.hidden]
+        say("\n".join(lines) or "Found no hidden cause.")
+
+
+def _print_open(graph: Graph) -> None:
+    if not graph.unsettled:
+        return
+    say(
+        f"The data leave the direction of {counted(len(graph.unsettled), 'edge')} open: those "
+        f"columns are related, but the arrow may point the other way. See {_EVIDENCE}."
+    )
+    if example := knowledge_example(graph):
+        say(
+            "What you know can settle them. Save these lines as known.yaml, put the columns in the "
+            f"order in which they really arise, and add --knowledge known.yaml:\n"
+            f"{textwrap.indent(example, '  ')}"
+        )

@@ -1,9 +1,14 @@
 """`sica score`: two graphs, matched by name."""
 
+import math
+from collections.abc import Iterable
 from pathlib import Path
+
+import networkx as nx
 
 from ..core.names import listing, with_suggestions
 from ..formats.graph_readers import NamedGraph, read_graph
+from ..formats.graph_writers import lagged_name
 from ..metrics import score
 from ..tables.files.limits import MOST_COLUMNS
 from .terminal import print_table, say
@@ -18,27 +23,54 @@ def run_score(estimate_path: Path, truth_path: Path) -> None:
     names = list(dict.fromkeys([*truth.names, *estimate.names]))
     if len(names) > MOST_COLUMNS:
         raise ValueError(f"The graphs have more variables than the limit of {MOST_COLUMNS:,}.")
-    result = score(estimate.matrix(names), truth.matrix(names))
+    found, real = _entries(estimate), _entries(truth)
+    shd = score(estimate.matrix(names), truth.matrix(names)).shd
+    shd += len(estimate.lagged.keys() ^ truth.lagged.keys())
+    hits = len(found.keys() & real.keys())
+    fdr, tpr = 1 - hits / len(found) if found else 0, hits / len(real) if real else 1
     distance = ["Distance", "n/a", "needs weights in both graphs"]
     if estimate.weighted and truth.weighted:
-        distance[1:] = f"{result.distance:.4g}", "Frobenius norm of the difference in weights"
+        norm = math.hypot(*(found.get(edge, 0) - real.get(edge, 0) for edge in found | real))
+        distance[1:] = f"{norm:.4g}", "Frobenius norm of the difference in weights"
     rows = [
-        ["SHD", str(result.shd), "edges to add, remove or reverse"],
-        ["FDR", f"{result.fdr:.3f}", f"share of {len(estimate.weights)} estimated edges wrong"],
-        ["TPR", f"{result.tpr:.3f}", f"share of {len(truth.weights)} true edges found"],
+        ["SHD", str(shd), "edges to add, remove or reverse"],
+        ["FDR", f"{fdr:.3f}", f"share of {len(found)} estimated edges wrong"],
+        ["TPR", f"{tpr:.3f}", f"share of {len(real)} true edges found"],
         distance,
     ]
+    if any(_has_loops(graph) or graph.lagged for graph in (estimate, truth)):
+        wrong = len(found.keys() ^ real.keys())
+        rows.append(["Entries", str(wrong), "wrong entries, each direction and lag on its own"])
+    if estimate.hidden or truth.hidden:
+        exact = len(set(estimate.hidden) & set(truth.hidden))
+        rows.append(["Hidden", str(exact), f"of {len(truth.hidden)} true groups found exactly"])
     print_table(rows, text_columns=3)
-    found, real = estimate.weights, truth.weights
-    turned = dict.fromkeys(e for e in found if e not in real and e[::-1] in real)
-    for label, edges in (
-        ("Reversed", list(turned)),
-        ("Extra", [edge for edge in found if edge not in real and edge not in turned]),
-        ("Missing", [edge for edge in real if edge not in found and edge[::-1] not in turned]),
-    ):
-        if edges:
-            more = f" and {len(edges) - _MOST_LISTED} more" if edges[_MOST_LISTED:] else ""
-            say(f"{label}: {', '.join(f'{a} -> {b}' for a, b in edges[:_MOST_LISTED])}{more}")
+    extra, missing = ([e for e in a if e not in b] for a, b in ((found, real), (real, found)))
+    turned = {(a, b, 0) for b, a, lag in missing if not lag}.intersection(extra)
+    _list("Reversed", (_arrow(*edge) for edge in extra if edge in turned))
+    _list("Extra", (_arrow(*edge) for edge in extra if edge not in turned))
+    _list("Missing", (_arrow(a, b, lag) for a, b, lag in missing if (b, a, lag) not in turned))
+    for label, one, other in ("Extra", estimate, truth), ("Missing", truth, estimate):
+        groups = (group for group in one.hidden if group not in other.hidden)
+        _list(f"{label} hidden causes", (f"({', '.join(sorted(group))})" for group in groups))
+
+
+def _entries(graph: NamedGraph) -> dict[tuple[str, str, int], float]:
+    return {(*edge, 0): weight for edge, weight in graph.weights.items()} | graph.lagged
+
+
+def _has_loops(graph: NamedGraph) -> bool:
+    return not nx.is_directed_acyclic_graph(nx.DiGraph(list(graph.weights)))
+
+
+def _arrow(source: str, target: str, lag: int) -> str:
+    return f"{lagged_name(source, lag)} -> {target}"
+
+
+def _list(label: str, items: Iterable[str]) -> None:
+    if shown := list(items):
+        more = f" and {len(shown) - _MOST_LISTED} more" if shown[_MOST_LISTED:] else ""
+        say(f"{label}: {', '.join(shown[:_MOST_LISTED])}{more}")
 
 
 def _check_names(graph: NamedGraph, path: Path, other: NamedGraph, other_path: Path) -> None:

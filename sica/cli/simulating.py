@@ -2,26 +2,37 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..core.names import counted
-from ..formats.graph_writers import edges_csv, rows_csv
+from ..formats.graph_writers import edges_csv, hidden_csv, hidden_file, rows_csv
 from ..report.folder import check_folder, replace_files
 from ..simulation import simulate
 from ..tables.files.limits import MOST_VARIABLES, check_shape
 from .terminal import say, working
 
+_HIDDEN = hidden_file("truth.csv")
 # How each file starts when this command wrote it.
 _OURS = {
     "data.csv": rb"x0,x1(,x\d+)*\n",
-    "truth.csv": rb"source,target,weight\n(x\d+,x\d+,|$)",
+    "truth.csv": rb"source,target,weight(,lag)?\n(x\d+,x\d+,|$)",
+    _HIDDEN: rb"hidden_cause,target\n\d+,x\d+\n",
 }
 
 
 def run_simulate(
-    out: Path, variables: int, rows: int, edges: int | None, graph: str, noise: str, seed: int
+    out: Path,
+    variables: int,
+    rows: int,
+    edges: int | None,
+    graph: str,
+    noise: str,
+    seed: int,
+    **extras: Any,
 ) -> None:
+    """`extras` are the `n_lags`, `n_loops` and `n_hidden` of `sica.simulate`."""
     if variables > MOST_VARIABLES:
         raise ValueError(f"--variables must be at most {MOST_VARIABLES:,}, not {variables:,}.")
     check_shape(rows, variables)
@@ -37,15 +48,24 @@ def run_simulate(
     kinds = [kind.strip() for kind in noise.split(",")]
     with working("Simulating"):
         sample = simulate(
-            variables, rows, graph=graph, n_edges=edges, noise=kinds, random_state=seed
+            variables, rows, graph=graph, n_edges=edges, noise=kinds, random_state=seed, **extras
         )
         names = [f"x{j}" for j in range(variables)]
-        weights = sample.adjacency_matrix
-        truth = [(names[k], names[j], float(weights[j, k])) for k, j in np.argwhere(weights.T)]
+        lags = len(sample.lagged_matrices)
+        truth = [
+            (names[k], names[j], float(weights[j, k]), lag)[: 3 + bool(lags)]
+            for lag, weights in enumerate([sample.adjacency_matrix, *sample.lagged_matrices])
+            for k, j in np.argwhere(weights.T)
+        ]
         lines = (",".join(map(repr, row.tolist())) + "\n" for row in sample.X)
         data = rows_csv([names]) + "".join(lines)
-        replace_files(out, {"data.csv": data, "truth.csv": edges_csv(truth)})
+        files = {"data.csv": data, "truth.csv": edges_csv(truth, bool(lags))}
+        if sample.hidden_causes:
+            files[_HIDDEN] = hidden_csv([names[j] for j in group] for group in sample.hidden_causes)
+        replace_files(out, files, stale=[_HIDDEN])
     say(
         f"Wrote {out / 'data.csv'} ({counted(variables, 'column')}, {counted(rows, 'row')}) "
         f"and {out / 'truth.csv'} ({counted(len(truth), 'edge')})."
     )
+    if sample.hidden_causes:
+        say(f"The hidden causes are in {out / _HIDDEN}.")

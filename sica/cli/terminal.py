@@ -4,19 +4,27 @@ import errno
 import shutil
 import sys
 import textwrap
+import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import typer
 
+# Seconds before the first sign of life in a log, and between later ones.
+_FIRST_BEAT, _BEAT = 10.0, 30.0
+
 
 def say(text: str, *, error: bool = False) -> None:
-    """Print a paragraph, wrapped on a terminal and on one line in a pipe."""
+    """Print paragraphs, wrapped on a terminal. An indented line is for copying, and stays whole."""
     stream = sys.stderr if error else sys.stdout
     if stream.isatty():
         width = min(shutil.get_terminal_size().columns, 100)
-        text = textwrap.fill(
-            text, width, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
+        wrapper = textwrap.TextWrapper(
+            width, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
+        )
+        text = "\n".join(
+            line if line[:1] == " " else wrapper.fill(line) for line in text.split("\n")
         )
     print(text, file=stream, flush=True)
 
@@ -33,10 +41,33 @@ def print_table(rows: Sequence[Sequence[str]], text_columns: int) -> None:
 
 
 @contextmanager
-def working(description: str) -> Iterator[None]:
-    """A spinner for a step whose length is unknown; nothing if standard error is no terminal."""
-    if not sys.stderr.isatty():
+def heartbeat(description: str) -> Iterator[None]:
+    """Where standard error is no terminal, write a line now and then while a step lasts."""
+    done, start, stream = threading.Event(), time.monotonic(), sys.stderr
+
+    def beat() -> None:
+        wait = _FIRST_BEAT
+        while not stream.isatty() and not done.wait(wait):
+            print(
+                f"{description}: {time.monotonic() - start:.0f} s so far", file=stream, flush=True
+            )
+            wait = _BEAT
+
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
+    try:
         yield
+    finally:
+        done.set()
+        thread.join()
+
+
+@contextmanager
+def working(description: str) -> Iterator[None]:
+    """A spinner for a step whose length is unknown, or a heartbeat in place of it."""
+    if not sys.stderr.isatty():
+        with heartbeat(description):
+            yield
         return
     from rich.console import Console
 

@@ -2,15 +2,35 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import networkx as nx
 
 from ..core.names import protect
-from ..core.versions import FORMAT_VERSION
+from ..core.versions import EXTENDED_VERSION, FORMAT_VERSION
 from ..graph import Graph
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+DOT_HIDDEN = "[hidden=true, style=dashed];"
 MATRIX_CORNER = "target\\source"
+HIDDEN_HEADER = ("hidden_cause", "target")
+
+
+def version_of(graph: Graph) -> int:
+    """A reader of version 1 would take lags and hidden causes for ordinary edges, or miss them."""
+    return EXTENDED_VERSION if len(graph.lagged) or graph.hidden else FORMAT_VERSION
+
+
+def hidden_file(edge_list: str) -> str:
+    """The name of the file that holds the hidden causes beside an edge list."""
+    return f"{edge_list.removesuffix('.csv')}_hidden.csv"
+
+
+def lagged_name(name: str, lag: int) -> str:
+    return f"{name} (lag {lag})" if lag else name
 
 
 def rows_csv(rows: Iterable[Sequence[object]]) -> str:
@@ -22,23 +42,60 @@ def rows_csv(rows: Iterable[Sequence[object]]) -> str:
     return text.getvalue()
 
 
-def edges_csv(edges: Iterable[Sequence[object]]) -> str:
-    return rows_csv([("source", "target", "weight"), *edges])
+def table_csv(table: "pd.DataFrame") -> str:
+    """A missing cell is left empty."""
+    cells = table.astype(object).where(table.notna(), None)
+    return rows_csv([list(table), *cells.itertuples(index=False)])
+
+
+def edges_csv(edges: Iterable[Sequence[object]], lagged: bool = False) -> str:
+    return rows_csv([("source", "target", "weight", "lag")[: 3 + lagged], *edges])
+
+
+def hidden_csv(groups: Iterable[Iterable[str]]) -> str:
+    """A row for each column that a hidden cause drives; the causes are numbered from 1."""
+    rows = ((number, name) for number, group in enumerate(groups, 1) for name in group)
+    return rows_csv([HIDDEN_HEADER, *rows])
 
 
 def matrix_csv(graph: Graph) -> str:
-    """B, (d, d): a row holds the effects on one column, as the corner cell says."""
-    names, weights = graph.names, graph.weights
+    """B, with any lags to its right: a row holds the effects on one column, as the corner says."""
+    names, weights = graph.names, graph.stacked
+    sources = [lagged_name(name, lag) for lag in range(len(graph.lagged) + 1) for name in names]
     rows = ([name, *row] for name, row in zip(names, (weights + 0.0).tolist(), strict=True))
-    return rows_csv([[MATRIX_CORNER, *names], *rows])
+    return rows_csv([[MATRIX_CORNER, *sources], *rows])
+
+
+def _hidden_nodes(graph: Graph) -> dict[str, list[str]]:
+    """A name that no column has for each hidden cause, with the columns that it drives."""
+    stem = "hidden "
+    while any(name.startswith(stem) for name in graph.names):
+        stem = f"_{stem}"
+    return {
+        f"{stem}{i}": [graph.names[j] for j in group] for i, group in enumerate(graph.hidden, 1)
+    }
+
+
+def _edges(graph: Graph) -> Iterator[tuple[str, str, float, int, bool]]:
+    """Each edge's source, target, weight and lag, and whether its direction is open."""
+    for k, j, lag in sorted(graph.edges()):
+        weight = float((graph.lagged[lag - 1] if lag else graph.weights)[j, k])
+        yield graph.names[k], graph.names[j], weight, lag, not lag and (k, j) in graph.unsettled
 
 
 def graphml(graph: Graph) -> str:
-    labelled = nx.DiGraph(format_version=FORMAT_VERSION)
+    labelled = nx.MultiDiGraph() if len(graph.lagged) else nx.DiGraph()
+    labelled.graph["format_version"] = version_of(graph)
     labelled.add_nodes_from((name, {"label": name}) for name in graph.names)
-    labelled.add_weighted_edges_from(
-        (a, b, float(w)) for a, b, w in graph.to_networkx().edges(data="weight")
-    )
+    for number, (source, target, weight, lag, is_open) in enumerate(_edges(graph)):
+        # A multigraph's keys are written as the edges' ids, which must differ.
+        lagged = {"key": number, "lag": lag} if len(graph.lagged) else {}
+        labelled.add_edge(
+            source, target, weight=weight, **lagged, **({"open": True} if is_open else {})
+        )
+    for cause, targets in _hidden_nodes(graph).items():
+        labelled.add_node(cause, label=cause, hidden=True)
+        labelled.add_edges_from((cause, target) for target in targets)
     document = io.BytesIO()
     nx.write_graphml_xml(labelled, document, named_key_ids=True)
     return document.getvalue().decode() + "\n"
@@ -51,11 +108,16 @@ def _dot_text(name: str) -> str:
 
 def dot(graph: Graph) -> str:
     """The weight goes in `effect`, since Graphviz reads `weight` as a positive layout hint."""
-    lines = ["digraph {", f"  format_version={FORMAT_VERSION};"]
+    lines = ["digraph {", f"  format_version={version_of(graph)};"]
     lines += [f"  {_dot_text(name)} [label={_dot_text(name)}];" for name in graph.names]
-    for source, target, weight in graph.to_networkx().edges(data="weight"):
+    for source, target, weight, lag, is_open in _edges(graph):
+        label = lagged_name(f"{weight:.3g}", lag) + " ?" * is_open
+        marks = f", lag={lag}, color=gray50" * bool(lag) + ", open=true, style=dotted" * is_open
         lines.append(
             f"  {_dot_text(source)} -> {_dot_text(target)} "
-            f'[label="{weight:.3g}", effect="{float(weight)!r}"];'
+            f'[label="{label}", effect="{weight!r}"{marks}];'
         )
+    for cause, targets in _hidden_nodes(graph).items():
+        lines.append(f"  {_dot_text(cause)} {DOT_HIDDEN}")
+        lines += [f"  {_dot_text(cause)} -> {_dot_text(name)} {DOT_HIDDEN}" for name in targets]
     return "\n".join([*lines, "}", ""])

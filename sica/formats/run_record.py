@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..core.versions import FORMAT_VERSION, RELEASE, check_version
+from ..core.versions import EXTENDED_VERSION, RELEASE, check_version
 
 RUN_RECORD = "run.json"
 
 
-def run_record(files: Iterable[str], **facts: Any) -> str:
-    head = {"format": "sica-run", "format_version": FORMAT_VERSION, "sica_version": RELEASE}
+def run_record(files: Iterable[str], version: int, **facts: Any) -> str:
+    head = {"format": "sica-run", "format_version": version, "sica_version": RELEASE}
     return json.dumps({**head, "files": sorted(files), **facts}, indent=2) + "\n"
 
 
@@ -23,7 +23,7 @@ def recorded_files(folder: Path) -> list[str]:
 def check_record_beside(path: Path) -> None:
     """Refuse a file that a later release wrote; a CSV file has no room for a version itself."""
     if path.name in recorded_files(path.parent):
-        check_version(_record(path.parent).get("format_version"))
+        check_version(_record(path.parent).get("format_version"), EXTENDED_VERSION)
 
 
 def _record(folder: Path) -> dict[str, Any]:

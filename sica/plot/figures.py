@@ -1,18 +1,30 @@
 """The heatmap, the layered graph and the cross-validation path, drawn with matplotlib."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import BoxStyle, FancyBboxPatch, PathPatch, Polygon
+from matplotlib.lines import Line2D
+from matplotlib.patches import BoxStyle, FancyBboxPatch, Patch, PathPatch, Polygon
 from matplotlib.path import Path
 
 from ..core.arrays import Floats
-from ..graph import Graph, strongest_first
+from ..graph import Graph
 from .labels import shorten, text_width
-from .layout import FONT_SIZE, lay_out, stroke_width
-from .style import COLOUR_MAP, NEGATIVE, POSITIVE, literal_text
+from .layout import FONT_SIZE, Layout, lay_out, stroke_width
+from .scene import Kind, Scene, scene_of
+from .style import COLOUR_MAP, HIDDEN, LOOP, NEGATIVE, POSITIVE, literal_text
 
 LARGEST_INCHES = 40.0
 MOST_TICKS = 120
+
+_BOXES: dict[Kind, dict[str, Any]] = {
+    "column": {"fc": "0.96", "ec": "0.4"},
+    "past": {"fc": "0.84", "ec": "0.84"},
+    "hidden": {"fc": "white", "ec": HIDDEN, "ls": "--"},
+}
+# The room below a graph for each line of its key, and the least width that such a line needs.
+_KEY_LINE, _KEY_WIDTH = 20.0, 250.0
 
 
 def _new_axes(width: float, height: float) -> Axes:
@@ -26,48 +38,101 @@ def _size_in_points(ax: Axes) -> tuple[float, float]:
 
 
 def plot_heatmap(graph: Graph, ax: Axes | None = None) -> Axes:
-    """Standardised weights, causes across and effects down; red is positive and blue negative."""
-    weights = graph.strengths
-    ticks = range(0, len(weights), -(-len(weights) // MOST_TICKS))
-    labels = [shorten(graph.names[j], 16) for j in ticks]
+    """Standardised weights, causes across and effects down; red is positive and blue negative.
+
+    Earlier rows and hidden causes are further causes on the right.
+    """
+    scene, d = scene_of(graph), len(graph.names)
+    weights = np.pad(scene.strengths, ((0, 0), (0, len(graph.hidden))))
+    ticks = range(0, len(scene.labels), -(-len(scene.labels) // MOST_TICKS))
+    labels = [shorten(scene.labels[j], 16) for j in ticks]
+    down = range(0, d, ticks.step)
     if ax is None:
-        side = 3 + 0.12 * len(ticks) + 0.11 * max(map(text_width, labels))
-        ax = _new_axes(side + 1, side)
+        side = 3 + 0.12 * len(down) + 0.11 * max(map(text_width, labels))
+        ax = _new_axes(side + 1 + 0.25 * (len(ticks) - len(down)), side + 0.3)
     limit = np.abs(weights).max() or 1.0
     image = ax.imshow(weights, cmap=COLOUR_MAP, vmin=-limit, vmax=limit, interpolation="nearest")
-    text = literal_text(labels) | {"fontsize": min(10, 0.8 * min(_size_in_points(ax)) / len(ticks))}
+    cell = min(np.divide(_size_in_points(ax), (len(ticks), len(down))))
+    text = literal_text(labels) | {"fontsize": min(10, 0.8 * cell)}
     ax.set_xticks(ticks, labels, rotation=90, **text)
-    ax.set_yticks(ticks, labels, **text)
-    ax.set(xlabel="Cause", ylabel="Effect")
+    ax.set_yticks(down, labels[: len(down)], **text)
+    for border in range(d, min(len(scene.labels), scene.strengths.shape[1] + 1), d):
+        ax.axvline(border - 0.5, color="0.3", lw=1)
+    marks = {
+        "?": graph.unsettled,
+        "\N{BLACK CIRCLE}": scene.hidden,
+        "\N{WHITE CIRCLE}": scene.in_loops,
+    }
+    for mark, cells in marks.items():
+        for x, y in cells:
+            colour = "white" if abs(weights[y, x]) > 0.6 * limit else "black"
+            ax.text(x, y, mark, color=colour, ha="center", va="center", size=text["fontsize"])
+    meanings = ("direction open", "driven by a hidden cause", "in a loop")
+    key = [
+        f"{mark} {what}"
+        for (mark, cells), what in zip(marks.items(), meanings, strict=True)
+        if cells
+    ]
+    ax.set(xlabel=f"Cause\n{'    '.join(key)}".strip(), ylabel="Effect")
     ax.figure.colorbar(image, ax=ax, shrink=0.7, label="Standardised weight")
     return ax
 
 
 def plot_graph(graph: Graph, ax: Axes | None = None) -> Axes:
     """The graph in causal layers; red edges are positive, blue negative, thick ones strong."""
-    weights = graph.strengths
-    layout = lay_out(graph.names, range(len(weights)), strongest_first(weights))
+    scene = scene_of(graph)
+    edges = [*scene.edges, *scene.hidden]
+    layout = lay_out(scene.labels, {*range(len(graph.names)), *(k for k, _ in edges)}, edges)
+    key = _key(graph, scene)
+    size = np.maximum(
+        layout.size + np.array([0, _KEY_LINE * len(key)]), (_KEY_WIDTH * bool(key), 0)
+    )
     if ax is None:
-        ax = _new_axes(*layout.size * min(1 / 80, LARGEST_INCHES / layout.size.max()))
+        ax = _new_axes(*size * min(1 / 80, LARGEST_INCHES / size.max()))
         ax.set_position((0, 0, 1, 1))
-    zoom = min(_size_in_points(ax) / layout.size)  # text and lines are sized in points
-    for (source, target), arrow in layout.arrows.items():
-        weight = weights[target, source]
-        colour = POSITIVE if weight > 0 else NEGATIVE
-        path = Path(arrow.curve, [Path.MOVETO] + [Path.CURVE4] * (len(arrow.curve) - 1))
-        ax.add_artist(PathPatch(path, fill=False, color=colour, lw=zoom * stroke_width(weight)))
-        ax.add_artist(Polygon(arrow.head, color=colour, lw=0))
+    zoom = min(_size_in_points(ax) / size)  # text and lines are sized in points
+    _draw_arrows(ax, graph, scene, layout, zoom)
     text = literal_text(line for box in layout.boxes.values() for line in box.lines)
     text |= {"ha": "center", "va": "center", "fontsize": zoom * FONT_SIZE}
-    rounded = BoxStyle("round", pad=0, rounding_size=5)
-    for box in layout.boxes.values():
-        (x, y), (width, height) = box.centre, box.size
+    for node, box in layout.boxes.items():
+        (x, y), (width, height), kind = box.centre, box.size, scene.kinds[node]
+        shape = BoxStyle("round", pad=0, rounding_size=height / 2 if kind == "hidden" else 5)
         corner = (x - width / 2, y - height / 2)
-        ax.add_artist(FancyBboxPatch(corner, width, height, rounded, fc="0.96", ec="0.4", lw=zoom))
+        ax.add_artist(FancyBboxPatch(corner, width, height, shape, lw=zoom, **_BOXES[kind]))
         ax.text(x, y, "\n".join(box.lines), **text)
-    ax.set(xlim=(0, layout.size[0]), ylim=(layout.size[1], 0), aspect="equal")
+    if key:
+        ax.legend(handles=key, loc="lower left", frameon=False, fontsize=zoom * 11)
+    ax.set(xlim=(0, size[0]), ylim=(size[1], 0), aspect="equal")
     ax.set_axis_off()
     return ax
+
+
+def _draw_arrows(ax: Axes, graph: Graph, scene: Scene, layout: Layout, zoom: float) -> None:
+    for (source, target), arrow in layout.arrows.items():
+        colour, width, dashes = HIDDEN, 1.2, "--"
+        if scene.kinds[source] != "hidden":
+            weight = scene.strengths[target, source]
+            colour, width, dashes = POSITIVE if weight > 0 else NEGATIVE, stroke_width(weight), "-"
+        path = Path(arrow.curve, [Path.MOVETO] + [Path.CURVE4] * (len(arrow.curve) - 1))
+        if (source, target) in scene.in_loops:
+            ax.add_artist(PathPatch(path, fill=False, color=LOOP, lw=zoom * (width + 5), zorder=0))
+        if (source, target) in graph.unsettled:
+            dashes, (x, y) = ":", arrow.middle
+            disc = {"boxstyle": "circle,pad=0.1", "fc": "white", "ec": colour, "lw": zoom}
+            ax.text(x, y, "?", ha="center", va="center", size=zoom * 10, bbox=disc)
+        ax.add_artist(PathPatch(path, fill=False, color=colour, lw=zoom * width, ls=dashes))
+        ax.add_artist(Polygon(arrow.head, color=colour, lw=0))
+
+
+def _key(graph: Graph, scene: Scene) -> list[Line2D | Patch]:
+    """An entry for each mark that a plain DAG does not have."""
+    entries = (
+        (graph.unsettled, Line2D([], [], color="0.3", ls=":", label="?  direction left open")),
+        (scene.in_loops, Line2D([], [], color=LOOP, lw=5, label="part of a feedback loop")),
+        (graph.lagged.any(), Patch(**_BOXES["past"], label="a column, in an earlier row")),
+        (graph.hidden, Patch(**_BOXES["hidden"], label="a cause that is not in the table")),
+    )
+    return [entry for shown, entry in entries if shown]
 
 
 def plot_cv_path(

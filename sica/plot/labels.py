@@ -42,12 +42,20 @@ def shorten(name: str, width: float) -> str:
 
 
 def wrap(name: str, width: float = 11, most_lines: int = 3) -> tuple[str, ...]:
-    """Break a name into lines of `width` ems, between words where it has any."""
+    """Break a name into lines of `width` ems, between words; a word may be twice as wide."""
     rest, lines = plain(name), list[str]()
     while text_width(rest) > width and len(lines) < most_lines - 1:
         end = _fitting(rest, width)
-        gap = max(rest.rfind(mark, end // 3, end) for mark in " _-/")
-        end = gap + 1 if gap > 0 else end
+        gaps = [i + 1 for i, char in enumerate(rest[:-1]) if _may_break_after(char)] + [len(rest)]
+        near = [gap for gap in gaps if end // 3 < gap <= end]
+        far = [gap for gap in gaps if end < gap <= _fitting(rest, 2 * width)]
+        end = near[-1] if near else far[0] if far else end
+        if end == len(rest):
+            break
         lines.append(rest[:end].rstrip())
         rest = rest[end:].lstrip()
-    return (*lines, shorten(rest, width))
+    return (*lines, shorten(rest, 2 * width))
+
+
+def _may_break_after(char: str) -> bool:
+    return char in " _-/" or unicodedata.east_asian_width(char) in "WF"

@@ -1,4 +1,4 @@
-"""Sort a DAG into layers with few crossings, after Sugiyama, Tagawa and Toda (1981)."""
+"""Sort a graph into layers with few crossings, after Sugiyama, Tagawa and Toda (1981)."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -17,6 +17,7 @@ SWEEPS = 12
 class Layers:
     """`rows` lists each layer's nodes in order; `routes` the nodes that each edge passes.
 
+    A route runs to later layers, so for an edge that closes a loop it ends at the source.
     Negative nodes are bends: they keep room for an edge in each layer that it only crosses.
     `before` and `after` give a node's neighbours in the two adjacent layers.
     """
@@ -28,17 +29,18 @@ class Layers:
 
 
 def arrange(graph: nx.DiGraph) -> Layers:
-    """Layer a connected DAG on non-negative integers, so that every edge leads to a later layer."""
-    depth = _depths(graph)
+    """Layer a connected graph on non-negative integers; only edges that close loops lead back."""
+    depth = {node: layer for node, layer in _depths(_without_loops(graph)).items() if node >= 0}
     routes: dict[Edge, list[int]] = {}
     before: dict[int, list[int]] = defaultdict(list)
     after: dict[int, list[int]] = defaultdict(list)
     bends = count(-1, -1)
-    for source, target in sorted(graph.edges):
+    for edge in sorted(graph.edges):
+        source, target = sorted(edge, key=depth.__getitem__)
         passed = {next(bends): layer for layer in range(depth[source] + 1, depth[target])}
         depth.update(passed)
-        routes[source, target] = [source, *passed, target]
-        for tail, head in pairwise(routes[source, target]):
+        routes[edge] = [source, *passed, target]
+        for tail, head in pairwise(routes[edge]):
             after[tail].append(head)
             before[head].append(tail)
 
@@ -52,6 +54,19 @@ def arrange(graph: nx.DiGraph) -> Layers:
             rows[depth[node]].append(node)
         candidates.append(_untangle(Layers(rows, routes, before, after)))
     return min(candidates, key=crossings)
+
+
+def _without_loops(graph: nx.DiGraph) -> nx.DiGraph:
+    """The graph with the edges that close loops turned round."""
+    finish = {node: i for i, node in enumerate(nx.dfs_postorder_nodes(graph))}
+    forward, spacers = graph.copy(), count(-1, -1)
+    for source, target in graph.edges:
+        if finish[source] < finish[target]:
+            forward.remove_edge(source, target)
+            # A layer between the two ends gives the arrows of a two-way pair a bend each.
+            between = [next(spacers)] if graph.has_edge(target, source) else []
+            nx.add_path(forward, [target, *between, source])
+    return forward
 
 
 def _depths(graph: nx.DiGraph) -> dict[int, int]:

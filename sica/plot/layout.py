@@ -15,7 +15,7 @@ FONT_SIZE = 13.0
 LINE_HEIGHT = 16.0
 ARROW_LENGTH = 9.0
 GAP = 14.0
-BEND_ROOM = 9.0
+BEND_ROOM = 12.0
 PAGE = np.array([1000.0, 1300.0])
 
 
@@ -34,6 +34,16 @@ class Arrow:
 
     curve: Floats
     head: Floats
+
+    @property
+    def middle(self) -> Floats:
+        """A point on the curve, as near as may be to halfway between its ends."""
+        t = np.linspace(0, 1, 9)[:, None]
+        blend = np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
+        points = np.vstack(
+            [blend @ self.curve[i : i + 4] for i in range(0, len(self.curve) - 1, 3)]
+        )
+        return points[np.hypot(*(points - (self.curve[0] + self.head[0]) / 2).T).argmin()]
 
 
 @dataclass(frozen=True)
@@ -88,16 +98,18 @@ def _place(layers: Layers, labels: dict[int, tuple[str, ...]], flow: int) -> Lay
     arrows = {}
     for (source, target), route in layers.routes.items():
         stops = [centres[node] for node in route]
-        stops[0] = port(source, route[1], layers.after[source])
-        stops[-1] = port(target, route[-2], layers.before[target])
-        tip = stops[-1] - sizes[target] / 2 * along
+        stops[0] = port(route[0], route[1], layers.after[route[0]])
+        stops[-1] = port(route[-1], route[-2], layers.before[route[-1]])
+        way = 1 if route[0] == source else -1
+        ahead = way * along
+        tip = stops[::way][-1] - sizes[target] / 2 * ahead
         # An edge runs straight within a layer and turns only in the gaps, so it hits no box.
-        points = [stops[0] + sizes[source] / 2 * along]
-        for node, stop in zip(route, stops, strict=True):
-            points += [stop - reach[node], stop + reach[node]]
+        points = [stops[::way][0] + sizes[source] / 2 * ahead]
+        for node, stop in zip(route[::way], stops[::way], strict=True):
+            points += [stop - way * reach[node], stop + way * reach[node]]
         del points[1], points[-1]
-        points[-1] = points[-1] - ARROW_LENGTH * along
-        base = tip - ARROW_LENGTH * along
+        points[-1] = points[-1] - ARROW_LENGTH * ahead
+        base = tip - ARROW_LENGTH * ahead
         head = np.array([tip, base + 4.5 * across, base - 4.5 * across])
         arrows[source, target] = Arrow(_curve([*points, base], along), head)
     boxes = {node: Box(labels[node], centres[node], sizes[node]) for node in sizes if node >= 0}

@@ -7,6 +7,8 @@ from matplotlib import font_manager, rcParams
 
 POSITIVE = "#b2182b"
 NEGATIVE = "#2166ac"
+HIDDEN = "#6b7783"
+LOOP = "#f2c14e"
 COLOUR_MAP = "RdBu_r"
 
 

@@ -1,10 +1,16 @@
 """The rows of the report's tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..bootstrap import BootstrapResult
-from ..core.arrays import Mask
+from ..core.arrays import Floats, Mask
+from ..diagnostics import Finding
 from ..graph import Graph, strongest_first
+from ..plot.scene import Scene
+from .assumptions import concerns
 
 STABLE = 0.9
 UNSTABLE = 0.6
@@ -30,39 +36,70 @@ class Support:
 
 @dataclass(frozen=True)
 class EdgeRow:
-    """`source` and `target` are column indices; `strength` is the standardised weight."""
+    """`source` and `target` are nodes of the scene; `strength` is the standardised weight.
+
+    `warnings` holds the numbers of the warnings that concern the edge.
+    """
 
     source: int
     target: int
     weight: float
     strength: float
     required: bool
+    is_open: bool
+    in_loop: bool
+    warnings: list[int]
     support: Support | None
 
 
 def edge_rows(
-    graph: Graph, required: Mask, bootstrap: BootstrapResult | None
+    graph: Graph,
+    scene: Scene,
+    required: Mask,
+    findings: Sequence[Finding],
+    bootstrap: BootstrapResult | None,
 ) -> tuple[list[EdgeRow], list[EdgeRow]]:
     """The graph's edges, strongest first, and the edges that only resamples often held."""
-    weights, strengths = graph.weights, graph.strengths
-    found = strongest_first(strengths)
+    weights, found, d = graph.stacked, scene.edges, len(graph.names)
     missed, support = [], {}
     if bootstrap is not None:
-        shares, (lower, upper) = bootstrap.frequencies, bootstrap.interval()
+        shares, lower, upper = (
+            _like(weights, each) for each in (bootstrap.frequencies, *bootstrap.interval())
+        )
         missed = strongest_first(shares * ((weights == 0) & (shares >= WORTH_A_MENTION)))
+        # The other half of a two-way pair is no reversal, and a lagged edge has none.
+        reverse = np.zeros_like(shares)
+        reverse[:, :d] = (shares[:, :d] * ((graph.weights == 0) | (graph.weights.T == 0))).T
         support = {
-            (k, j): Support(shares[j, k], shares[k, j], lower[j, k], upper[j, k])
+            (k, j): Support(shares[j, k], reverse[j, k], lower[j, k], upper[j, k])
             for k, j in found + missed
         }
     rows = [
-        EdgeRow(k, j, weights[j, k], strengths[j, k], required[j, k], support.get((k, j)))
+        EdgeRow(
+            source=k,
+            target=j,
+            weight=weights[j, k],
+            strength=scene.strengths[j, k],
+            required=k < d and required[j, k],
+            is_open=(k, j) in graph.unsettled,
+            in_loop=(k, j) in scene.in_loops,
+            warnings=concerns(findings, graph.names[k % d], graph.names[j], k >= d),
+            support=support.get((k, j)),
+        )
         for k, j in found + missed
     ]
     return rows[: len(found)], rows[len(found) :]
 
 
+def _like(weights: Floats, matrix: Floats) -> Floats:
+    """Resamples may have more or fewer lags than the fit."""
+    width = weights.shape[1]
+    return np.pad(matrix[:, :width], ((0, 0), (0, max(0, width - matrix.shape[1]))))
+
+
 def indirect_rows(graph: Graph) -> list[tuple[int, int, float, float]]:
     """(source, target, direct, total) where the most standardised effect passes through others."""
     direct, total = graph.weights, graph.total_effects().to_numpy()
-    pairs = strongest_first((total - direct) * graph.scale / graph.scale[:, None])
+    indirect = (total - direct) * (1 - np.eye(len(direct)))
+    pairs = strongest_first(indirect * graph.scale / graph.scale[:, None])
     return [(k, j, direct[j, k], total[j, k]) for k, j in pairs[:MOST_EXTRA_ROWS]]

@@ -1,5 +1,6 @@
 """Fill the report's templates."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,11 +12,14 @@ from ..bootstrap import BootstrapResult
 from ..core.arrays import Floats
 from ..core.names import counted
 from ..core.versions import RELEASE
+from ..diagnostics import Finding
 from ..graph import Graph
 from ..knowledge import Knowledge
 from ..plot import layout, style
 from ..plot.labels import plain, shorten, text_width
+from ..plot.scene import Scene, scene_of
 from . import edges
+from .assumptions import assumptions
 
 # Beyond these a drawing is a tangle and a table a burden; the page says what it leaves out.
 MOST_DRAWN_EDGES = 150
@@ -26,10 +30,14 @@ MOST_HEATMAP_COLUMNS = 150
 
 @dataclass(frozen=True)
 class Heatmap:
-    """The matrix in causal order, in pixels. `place` maps a column's index to its position."""
+    """The matrix in causal order, in pixels. `place` maps each node shown to its position.
+
+    Every node is a cause, across; the first `height` are the columns, and effects too.
+    """
 
     place: dict[int, int]
     labels: list[str]
+    height: int
     cell: float
     font: float
     margin: float
@@ -41,12 +49,16 @@ class Heatmap:
         return to_hex(colormaps[style.COLOUR_MAP](0.5 + (shade if strength > 0 else -shade) / 2))
 
 
-def _heatmap(names: list[str], order: list[int], limit: float) -> Heatmap:
-    cell = min(44, max(11, 760 // len(order)))
+def _heatmap(scene: Scene, order: tuple[int, ...]) -> Heatmap | None:
+    nodes = [*order, *sorted({k for k, _ in (*scene.edges, *scene.hidden)} - set(order))]
+    if not scene.edges or len(nodes) > MOST_HEATMAP_COLUMNS:
+        return None
+    cell = min(44, max(11, 760 // len(nodes)))
     font = min(13, cell - 1)
-    labels = [shorten(names[j], 16) for j in order]
+    labels = [shorten(scene.labels[j], 16) for j in nodes]
     margin = font * max(map(text_width, labels)) + 32
-    return Heatmap({j: i for i, j in enumerate(order)}, labels, cell, font, margin, limit)
+    place, limit = {j: i for i, j in enumerate(nodes)}, abs(scene.strengths).max()
+    return Heatmap(place, labels, len(order), cell, font, margin, limit)
 
 
 def _number(value: float) -> str:
@@ -85,47 +97,61 @@ def render_report(
     method: str,
     title: str,
     n_rows: int,
+    kind: str = "order-search",
     settings: Mapping[str, float] | None = None,
     knowledge: Knowledge | None = None,
     notes: Sequence[str] = (),
+    left_out: Mapping[str, str] | None = None,
+    findings: Sequence[Finding] = (),
     warnings: Sequence[str] = (),
+    assessed: bool = False,
+    example: str | None = None,
     bootstrap: BootstrapResult | None = None,
 ) -> str:
     """The whole HTML page. It has no scripts and loads nothing.
 
-    `settings` are the numbers that the method chose for itself, and `notes` say how the table was
-    read. `warnings` are the fit's and the diagnostics' messages:
-    with none, the page says that the checks passed.
+    `kind` is the estimator's name in `loading.ESTIMATORS`, and `settings` are the numbers that it
+    chose for itself. `notes` say how the table was read. With no `findings` and no other
+    `warnings`, the page says that the checks passed. `assessed` says that the graph's open edges
+    were looked for, and `example` is a knowledge file that would settle some.
     """
     names = list(graph.names)
     if bootstrap is not None and list(bootstrap.column_names) != names:
         raise ValueError("The bootstrap has other columns than the model. Use one table for both.")
     required = (knowledge or Knowledge()).resolve(names).required
-    found, missed = edges.edge_rows(graph, required, bootstrap)
-    drawn = found[: min(MOST_DRAWN_EDGES, int(MOST_DRAWN_PER_COLUMN * len(names)))]
-    pairs = [(edge.source, edge.target) for edge in drawn]
-    linked = {node for edge in found for node in (edge.source, edge.target)}
-    heatmap = None
-    if found and len(names) <= MOST_HEATMAP_COLUMNS:
-        heatmap = _heatmap(names, list(graph.order), abs(found[0].strength))
+    scene = scene_of(graph)
+    found, missed = edges.edge_rows(graph, scene, required, findings, bootstrap)
+    most = MOST_DRAWN_PER_COLUMN * len(names) * (len(graph.lagged) + 1)
+    drawn = found[: min(MOST_DRAWN_EDGES, int(most))]
+    pairs = [*((edge.source, edge.target) for edge in drawn), *scene.hidden]
+    linked = {j % len(names) for edge in scene.edges for j in edge} | {j for _, j in scene.hidden}
+    by_reason = defaultdict(list)
+    for name, reason in (left_out or {}).items():
+        by_reason[reason].append(plain(name))
+    messages = [*map(str, findings), *warnings, *(bootstrap.problems if bootstrap else [])]
     page = _environment().get_template("report.html.j2")
     return page.render(
         method=method,
         settings=settings or {},
         knowledge=knowledge,
-        order=graph.order,
+        model=graph,
+        scene=scene,
+        left_out=by_reason,
+        assumptions=assumptions(findings, kind),
+        assessed=assessed,
+        example=example,
         title=title,
         n_rows=n_rows,
         notes=notes,
-        warnings=list(dict.fromkeys([*warnings, *(bootstrap.problems if bootstrap else [])])),
+        warnings=list(dict.fromkeys(messages)),
         bootstrap=bootstrap,
-        names=[plain(name) for name in names],
+        names=[plain(name) for name in scene.labels],
         found=found,
         listed=found[:MOST_LISTED_EDGES],
         drawn=drawn,
         missed=missed,
         unlinked=[j for j in range(len(names)) if j not in linked],
         indirect=edges.indirect_rows(graph),
-        graph=layout.lay_out(names, {node for pair in pairs for node in pair}, pairs),
-        heatmap=heatmap,
+        graph=layout.lay_out(scene.labels, {node for pair in pairs for node in pair}, pairs),
+        heatmap=_heatmap(scene, graph.order),
     )

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..core.names import listed_columns, listing
 from .coding import coding_note, gaps_note, two_levels
 
@@ -27,7 +27,8 @@ class Table:
 
     `values`, (N, d), is NaN where a cell is missing. `notes` are sentences on how the input was
     read. `named` is False if the input had no names, so that they are x0, x1, ... `left_out` says
-    why each other column of a file is not here.
+    why each other column of a file is not here. `groups`, if a file named them, labels each row's
+    series.
     """
 
     names: list[str]
@@ -35,6 +36,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     named: bool = True
     left_out: dict[str, str] = field(default_factory=dict)
+    groups: Ints | None = field(default=None, repr=False)
 
     @property
     def frame(self) -> "pd.DataFrame":
@@ -130,6 +132,8 @@ def _narwhals_cells(column: Any) -> _Cells:
     if column.dtype.is_integer() or column.dtype.is_float():
         return np.asarray(column.to_numpy(), dtype=float), None
     cells = np.fromiter(column.to_list(), dtype=object, count=len(column))
+    if isinstance(column.dtype, nw.Enum):
+        return cells, list(column.dtype.categories)
     ordered = nw.is_ordered_categorical(column)
     return cells, column.cat.get_categories().to_list() if ordered else None
 

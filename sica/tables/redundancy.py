@@ -130,7 +130,7 @@ def _simplest(relations: Floats) -> Floats:
     for last in range(len(relations) - 1, -1, -1):
         size = np.abs(relations[: last + 1]).max(axis=0)
         pivot = np.flatnonzero(size > 1e-2 * size.max())[-1]
-        best = np.abs(relations[: last + 1, pivot]).argmax()
+        best = int(np.abs(relations[: last + 1, pivot]).argmax())
         relations[[best, last]] = relations[[last, best]]
         row = relations[last] / relations[last, pivot]
         relations -= np.outer(relations[:, pivot], row)

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Mask
-from ..core.names import MOST_NAMED, listed_columns, listing
+from ..core.names import listed_columns, listing
 from .coding import MOST_GAPS, mostly_gaps
+from .files.options import Fixable
 from .frames import Table, as_table
 from .redundancy import Redundant, redundant_columns
 
 # Fewer rows than this show no shape of a noise, however sparse the graph is.
 _FEWEST_ROWS = 10
+_MOST_DESCRIBED = 5
 
 
 def standardise(values: Floats) -> tuple[Floats, Floats, Floats]:
@@ -56,7 +58,7 @@ def find_redundant(values: Floats) -> list[Redundant]:
     return found
 
 
-def describe_redundant(found: Sequence[Redundant], names: Sequence[str]) -> str:
+def _describe(found: Sequence[Redundant], names: Sequence[str]) -> str:
     """A sentence on the copies and one on the sums, each saying which columns match."""
     copies, sums = [], []
     for each in found:
@@ -71,8 +73,8 @@ def describe_redundant(found: Sequence[Redundant], names: Sequence[str]) -> str:
         ("collinear columns", sums),
     ):
         if parts:
-            more = f"; and {len(parts) - MOST_NAMED} more" if parts[MOST_NAMED:] else ""
-            sentences.append(f"Found {what}: {'; '.join(parts[:MOST_NAMED])}{more}.")
+            more = f"; and {len(parts) - _MOST_DESCRIBED} more" if parts[_MOST_DESCRIBED:] else ""
+            sentences.append(f"Found {what}: {'; '.join(parts[:_MOST_DESCRIBED])}{more}.")
     return " ".join(sentences)
 
 
@@ -87,13 +89,15 @@ def check_rank(values: Floats, names: Sequence[str], wide: bool = False) -> None
             f"Add rows or leave columns out{other}."
         )
     if flat := [names[j] for j in np.flatnonzero(constant_columns(values))]:
-        raise ValueError(
-            f"Every row has the same value in {listed_columns(flat)}. Leave constant columns out."
+        raise Fixable(
+            f"Every row has the same value in {listed_columns(flat)}. Leave constant columns out.",
+            exclude=flat,
         )
     found = find_redundant(values) if wide else redundant_columns(values, standardise(values)[0])
     if found:
-        spare = ", ".join(repr(names[each.column]) for each in found)
-        raise ValueError(f"{describe_redundant(found, names)} Leave out {spare}.")
+        spare = [names[each.column] for each in found]
+        advice = f"Leave out {', '.join(map(repr, spare))}."
+        raise Fixable(f"{_describe(found, names)} {advice}", exclude=spare)
 
 
 def check_table(X: Any, gaps: bool = False, wide: bool = False) -> Table:
@@ -103,15 +107,18 @@ def check_table(X: Any, gaps: bool = False, wide: bool = False) -> Table:
     if (missing := np.isnan(values)).any():
         if not gaps:
             rows = np.flatnonzero(missing.any(axis=1))
-            raise ValueError(
+            raise Fixable(
                 f"Found missing values (NaN) in {listed_columns(names[missing.any(axis=0)])} "
                 f"({rows.size} of {len(values)} rows, the first at position {rows[0]}), and this "
-                "method needs complete rows. Drop those rows, or use OrderSearchLiNGAM."
+                "method needs complete rows. Drop those rows (--drop-incomplete), or use the "
+                "default method, OrderSearchLiNGAM.",
+                drop_incomplete=True,
             )
         if (sparse := mostly_gaps(missing)).any():
-            raise ValueError(
+            raise Fixable(
                 f"More than {MOST_GAPS:.0%} of the values are missing (NaN) in "
-                f"{listed_columns(names[sparse])}. Leave such columns out."
+                f"{listed_columns(names[sparse])}. Leave such columns out.",
+                exclude=names[sparse].tolist(),
             )
         values = values[~missing.all(axis=1)]
     check_rank(values, table.names, wide)

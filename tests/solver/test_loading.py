@@ -47,7 +47,7 @@ def test_a_version_1_file_opens():
 @pytest.mark.parametrize(
     ("section", "key", "value", "message"),
     [
-        (None, "format_version", 2, "version 2.*Upgrade"),
+        (None, "format_version", 3, "version 3.*Upgrade"),
         (None, "format_version", "1", "format_version is '1'"),
         (None, "format", "other", "not a saved model"),
         (None, "estimator", "collections.Counter", "not SICALiNGAM or OrderSearchLiNGAM"),

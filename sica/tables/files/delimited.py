@@ -147,7 +147,7 @@ def _parse(body: bytes, width: int, mark: str | None, missing: tuple[str, ...]) 
             **settings,
         )
 
-    words = [code for code in (*MISSING, *missing) if any_number(code) is None]
+    words = [code for code in (*MISSING, *missing) if any_number(code) is None and "=" not in code]
     gaps = {"NaN", *words, *map(str.upper, words), *map(str.title, words)}
     # With no known mark, only whole numbers are safe; "\x1e" is a mark that matches nothing.
     try:

@@ -4,6 +4,8 @@ import codecs
 import re
 from itertools import islice
 
+from .options import Fixable
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # starts like UTF-16's mark, so it comes first
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -68,9 +70,11 @@ def decode(data: bytes, encoding: str | None, advice: str) -> tuple[str, str | N
     page = _recognise(readings)
     if page is not None and (text := _attempt(data, page)):
         return text, page
-    raise ValueError(
+    examples, likeliest = _alternatives(sample, readings)
+    raise Fixable(
         f"Line {line} is not UTF-8, and its encoding is ambiguous: "
-        f"{_alternatives(sample, readings)}. {advice}"
+        f"{', '.join(f'{page} gives {example!r}' for example, page in examples.items())}. {advice}",
+        encoding=likeliest,
     )
 
 
@@ -127,13 +131,15 @@ def _recognise(readings: dict[str, str]) -> str | None:
     return "cp1252" if western > japanese else "cp932"
 
 
-def _alternatives(sample: bytes, readings: dict[str, str]) -> str:
+def _alternatives(sample: bytes, readings: dict[str, str]) -> tuple[dict[str, str], str]:
+    """The code page for each reading of the first words, and the likeliest page."""
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample).best()
+    likeliest = "latin_1"  # it reads any bytes
     if best is not None and not best.encoding.startswith("utf"):
-        readings = {**readings, best.encoding: str(best)}
+        readings, likeliest = {**readings, best.encoding: str(best)}, best.encoding
     examples: dict[str, str] = {}
     for page, text in readings.items():
         examples.setdefault(" ".join(_words(text)[:2])[:24], page)
-    return ", ".join(f"{page} gives {example!r}" for example, page in examples.items())
+    return examples, likeliest

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from ...core.names import listing
 from .numbers import any_number, is_missing, is_word
+from .options import Fixable
 from .rows import (
     RowAt,
     filled,
@@ -21,6 +22,12 @@ from .rows import (
 )
 
 _MOST_TITLES = 500
+
+NOT_ROWS = (
+    "The file holds a covariance or correlation matrix, not observations. Cause is told from "
+    "effect by the shapes of the columns' distributions, which such a matrix has lost. Use the "
+    "table that it was computed from, with one row for each observation."
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,7 @@ def find_layout(row_at: RowAt, lines: Sequence[int], header_line: int | None, un
         raise ValueError("The file is empty.")
     if header_line and header_line not in lines:
         raise ValueError(f"--header-line {header_line}: that {unit} is empty or past the end.")
+    _check_not_triangle(row_at, len(lines))
     top = lines.index(header_line) + 1 if header_line else 0
     width, numeric = _shape([row_at(i) for i in spread(top, len(lines))])
 
@@ -78,6 +86,18 @@ def find_layout(row_at: RowAt, lines: Sequence[int], header_line: int | None, un
     notes = skip_note(row_at, [i for i in range(start) if i != header], lines, unit, "above")
     notes += skip_note(row_at, range(stop, len(lines)), lines, unit, "below")
     return Layout(header, start, stop, width, numeric, notes)
+
+
+def _check_not_triangle(row_at: RowAt, count: int) -> None:
+    """Tetrad and LISREL write a covariance matrix as rows of one, two, three, ... numbers."""
+
+    def numbers(i: int) -> int:
+        return sum(any_number(cell) is not None for cell in " ".join(row_at(i)).split())
+
+    d = numbers(count - 1)
+    headed = d == 2 and count == 4 and numbers(0) == 1  # by the number of observations
+    if (headed or 3 <= d <= count) and all(numbers(count - 1 - i) == d - i for i in range(d)):
+        raise ValueError(NOT_ROWS)
 
 
 def _shape(rows: list[list[str]]) -> tuple[int, list[int]]:
@@ -130,10 +150,11 @@ def _header_above(
     sentence = all(cell[:1] == " " for cell in upper[1:]) and lower[-1][:1] != " "
     if not adjacent or sentence or is_comment(upper) or len(upper) != len(lower):
         return last
-    raise ValueError(
+    raise Fixable(
         f"Both {unit} {lines[earlier]} ({listing(upper[:3])}) and {unit} {lines[last]} "
         f"({listing(lower[:3])}) could hold the column names. "
-        f"Give --header-line {lines[earlier]} or --header-line {lines[last]}."
+        f"Give --header-line {lines[earlier]} or --header-line {lines[last]}.",
+        header_line=lines[last],
     )
 
 
@@ -157,8 +178,9 @@ def _names_by_number(
     if (stands_out and (words or counting)) or (whole and counting and not first[0].strip()):
         return True
     if words or (counting and (whole or len(values) > 3)) or (stands_out and len(values) > 2):
-        raise ValueError(
+        raise Fixable(
             f"{unit.capitalize()} {line} ({listing(first[:5])}) could be column names or data. "
-            f"Give --header-line {line} if it holds names, or --no-header."
+            f"Give --header-line {line} if it holds names, or --no-header.",
+            header_line=line,
         )
     return False

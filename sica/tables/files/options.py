@@ -1,15 +1,25 @@
-"""What a user can tell the table reader."""
+"""What a user can tell the table reader, and the error that asks for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+class Fixable(ValueError):
+    """A fault of a file that further `options` get round: fields of `ReadOptions`."""
+
+    def __init__(self, message: str, **options: Any) -> None:
+        super().__init__(message)
+        self.options = options
 
 
 @dataclass(frozen=True)
 class ReadOptions:
     """One field for each option of `sica fit` that concerns the file. None means: find out.
 
-    `header_line` counts from 1, and 0 says that there is no header.
+    `header_line` counts from 1, and 0 says that there is no header. `series` says that the rows
+    will be fitted with lags, and `group` names the column that tells one series from the next.
     """
 
     columns: tuple[str, ...] = ()
@@ -21,8 +31,16 @@ class ReadOptions:
     decimal: str | None = None
     header_line: int | None = None
     sheet: str | None = None
+    series: bool = False
+    group: str | None = None
 
     def __post_init__(self) -> None:
+        for key in ("columns", "exclude", "missing"):
+            given = getattr(self, key)
+            values = [given] if isinstance(given, str | int | float) else given
+            object.__setattr__(self, key, tuple(map(str, () if values is None else values)))
+        if self.group is not None:
+            object.__setattr__(self, "series", True)
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"--decimal must be '.' or ',', not {self.decimal!r}.")
         if self.delimiter is not None:
@@ -33,3 +51,10 @@ class ReadOptions:
                     f"not {self.delimiter!r}."
                 )
             object.__setattr__(self, "delimiter", delimiter)
+
+    def amended(self, fix: Fixable) -> "ReadOptions":
+        """These options with those of `fix`; lists grow, and other values are replaced."""
+        changes = dict(fix.options)
+        for key in changes.keys() & {"exclude", "missing"}:
+            changes[key] = tuple(dict.fromkeys([*getattr(self, key), *changes[key]]))
+        return replace(self, **changes)

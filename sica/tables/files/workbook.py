@@ -15,7 +15,7 @@ from .grid import Grid
 from .layout import find_layout
 from .limits import MOST_UNPACKED_XLSX_BYTES, check_bytes, check_shape
 from .numbers import any_number
-from .options import ReadOptions
+from .options import Fixable, ReadOptions
 from .rows import filled_width, is_interruption, skip_note
 
 _Rows = list[tuple[Any, ...]]
@@ -88,9 +88,10 @@ def _choose(sheets: list[Any], wanted: str | None) -> Any:
         raise ValueError("The workbook has no sheet of cells.")
     tables = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_table(sheet)]
     if len(tables) > 1:
-        raise ValueError(
+        raise Fixable(
             f"Several sheets hold tables: {listing(sheet.title for sheet in tables)}. "
-            "Choose one with --sheet."
+            "Choose one with --sheet.",
+            sheet=tables[0].title,
         )
     return (tables or sheets)[0]
 

@@ -109,7 +109,7 @@ def test_errors_are_one_message_and_leave_earlier_output(monkeypatch):
     run("fit", "shop.csv", "--out", "out")
     earlier = contents("out")
     Path("typo.yaml").write_text("tiers: [wett]")
-    Path("text.yaml").write_text("tiers: [town]")
+    Path("text.yaml").write_text("required: [town -> wet]")
     Path("twins.csv").write_text("a,b\n" + "".join(f"{x / 8},{x / 4}\n" for x in range(9)))
     for arguments, message in (
         (["absent.csv"], "absent.csv: No such file"),
@@ -123,7 +123,7 @@ def test_errors_are_one_message_and_leave_earlier_output(monkeypatch):
     ):
         output = run("fit", *arguments, "--out", "out", status=1)
         assert output.count("Error: ") == 1
-        assert message in output.splitlines()[-1]
+        assert message in output
 
     def exhausted(*_, **__):
         raise MemoryError

@@ -2,6 +2,7 @@ import csv
 import io
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -10,6 +11,7 @@ import pytest
 
 from sica.formats import graph_writers as write
 from sica.formats.graph_readers import read_graph
+from sica.formats.run_record import run_record
 from sica.graph import Graph
 from sica.report.folder import replace_files
 
@@ -41,6 +43,29 @@ def test_names_and_weights_come_back_exactly(tmp_path, name):
     np.testing.assert_array_equal(graph.matrix(NAMES), WEIGHTS)
 
 
+@pytest.mark.parametrize("name", FILES)
+def test_lags_loops_and_hidden_causes_come_back(tmp_path, name):
+    weights, lagged = WEIGHTS.copy(), np.zeros((2, 21, 21))
+    weights[0, 1], lagged[0, 1, 0], lagged[1, 7, 7] = 0.25, 0.5, -2
+    extras = {"lagged": lagged, "hidden": ((0, 7, 8),), "unsettled": frozenset({(2, 3)})}
+    graph = replace(GRAPH, weights=weights, **extras)
+    files = {
+        "edges.csv": write.table_csv(graph.edge_table()),
+        "edges_hidden.csv": write.hidden_csv([[NAMES[0], NAMES[7], NAMES[8]]]),
+        "adjacency.csv": write.matrix_csv(graph),
+        "graph.graphml": write.graphml(graph),
+        "graph.dot": write.dot(graph),
+    }
+    replace_files(tmp_path, files | {"run.json": run_record(files, write.version_of(graph))})
+    read = read_graph(tmp_path / name)
+    assert sorted(read.names) == sorted(NAMES)
+    np.testing.assert_array_equal(read.matrix(NAMES), weights)
+    assert read.lagged == {(NAMES[0], NAMES[1], 1): 0.5, (NAMES[7], NAMES[7], 2): -2}
+    assert read.hidden == (frozenset([NAMES[0], NAMES[7], NAMES[8]]),)
+    assert "format_version=2" in files["graph.dot"]
+    assert "format_version=1" in FILES["graph.dot"]
+
+
 @pytest.mark.parametrize("delimiter", ",;")
 def test_no_name_starts_a_formula(delimiter):
     text = write.rows_csv([NAMES, NAMES[::-1]])
@@ -61,10 +86,10 @@ def test_version_1_opens_and_a_later_one_is_refused(tmp_path, name):
     for path in FIXTURE.iterdir():
         text = path.read_text()
         for old in ('"format_version": 1', "format_version=1", '"format_version">1'):
-            text = text.replace(old, old[:-1] + "2")
+            text = text.replace(old, old[:-1] + "3")
         if path.name == name or name.endswith(".csv"):
             (tmp_path / path.name).write_text(text)
-    with pytest.raises(ValueError, match="format version 2"):
+    with pytest.raises(ValueError, match="format version 3"):
         read_graph(tmp_path / name)
 
 
@@ -92,6 +117,7 @@ def test_graphs_that_people_write(tmp_path, text, weight):
         ("target\\source,a,b\na,0,1\nc,0,0\n", "different names: 'b', 'c'"),
         ("source,target\na,b\na,b\n", "listed twice"),
         ("source,target\na,a\n", "loop"),
+        ("source,target,lag\na,a,-1\n", "lag '-1'"),
         ("source,target,weight\na,b,big\n", "'big' at line 2"),
         ("source,target,weight,frequency,lower,upper\n", "Score edges.csv"),
         ("Graph Nodes:\na;b\nGraph Edges:\n1. a --- b\n", "a --> b"),

@@ -115,3 +115,43 @@ def test_bad_files_are_refused_with_their_name(tmp_path, text, message):
     path.write_text(text)
     with pytest.raises(ValueError, match=rf"known\.yaml: .*{message}"):
         Knowledge.from_file(path)
+
+
+def tetrad(tmp_path, text):
+    (tmp_path / "known.txt").write_text(text)
+    return Knowledge.from_file(tmp_path / "known.txt")
+
+
+def test_tetrads_format(tmp_path):
+    known = tetrad(
+        tmp_path,
+        "// ours\n/knowledge\naddtemporal\n\n3 d\n1-  a\n2*\tb c\n\nforbiddirect\nb d\n\n"
+        "requiredirect\nb c\nforbiddengroup\ne f\na\n",
+    )
+    assert known.tiers == (("a",), ("b", "c"), ("d",))
+    assert known.required == (("b", "c"),)
+    assert sorted(map("".join, known.forbidden)) == ["ad", "bd", "cb", "ea", "fa"]
+    commas = tetrad(tmp_path, '/knowledge comma\naddtemporal\n1 a b, "c, d"\n2 e')
+    assert commas.tiers == (("a b", "c, d"), ("e",))
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("addtemporal\na b", "Line 3 must start with a tier's number"),
+        ("forbiddirect\na b c", "Line 3 must hold two names"),
+        ("tiers\n1 a", "Line 2 is not a section"),
+        ("requiredgroup\na b", "Line 3 lists causes"),
+    ],
+)
+def test_faults_in_tetrads_format_name_the_line(tmp_path, body, message):
+    with pytest.raises(ValueError, match=message):
+        tetrad(tmp_path, f"/knowledge\n{body}")
+
+
+def test_absent_columns_are_named_all_at_once_and_can_be_dropped():
+    absent = [f"q{i}" for i in range(20)]
+    known = Knowledge(forbidden=[("a", "q0"), ("a", "b")], tiers=[["a"], absent, ["b"]])
+    with pytest.raises(ValueError, match=r"'q0'.*'q19'.*restricted"):
+        known.resolve(["a", "b"])
+    assert known.restricted(["a", "b"]) == Knowledge([("a", "b")], tiers=[["a"], ["b"]])

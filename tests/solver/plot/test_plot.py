@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from matplotlib.path import Path as Curve
 from matplotlib.transforms import Bbox
 
 import sica
+from sica.plot import plot_graph, plot_heatmap
 from sica.plot.labels import shorten, text_width, wrap
 from sica.plot.layers import Layers, arrange, crossings
 from sica.plot.layout import lay_out
@@ -56,9 +58,29 @@ def test_cv_path_marks_the_alpha_chosen_and_the_one_used(model, ax):
         model.plot_cv_path(ax)
 
 
-@pytest.mark.parametrize(("d", "n_edges"), [(1, 0), (6, 0), (12, 30), (30, 30)])
-def test_boxes_are_apart_and_arrows_join_their_own_boxes_only(d, n_edges):
-    truth = sica.simulate(d, 1, n_edges=n_edges, random_state=0).adjacency_matrix
+def test_open_edges_lags_loops_and_hidden_causes_are_drawn_and_explained(model, ax):
+    plain = model._graph
+    assert plot_graph(plain, Figure().subplots()).get_legend() is None
+    weights, lagged = plain.weights.copy(), np.zeros((2, 4, 4))
+    weights[3, 0], lagged[1, 2, 2] = 0.1, 0.5
+    extras = {"lagged": lagged, "hidden": ((1, 2),), "unsettled": frozenset({(1, 3)})}
+    graph = replace(plain, weights=weights, **extras)
+    texts = sorted(text.get_text() for text in plot_graph(graph, ax).texts)
+    assert texts == sorted([*plain.names, "other (t\N{MINUS SIGN}2)", "hidden 1", "?"])
+    assert len(ax.get_legend().get_texts()) == 4
+    grid = plot_heatmap(graph, Figure().subplots())
+    assert grid.images[0].get_array()[2, 10] == 0.5
+    assert {text.get_position(): text.get_text() for text in grid.texts} == {
+        **{(1, 3): "?", (12, 1): "●", (12, 2): "●"},
+        **{(0, 3): "○", (3, 0): "○"},
+    }
+
+
+@pytest.mark.parametrize(
+    ("d", "n_edges", "n_loops"), [(1, 0, 0), (6, 0, 0), (12, 30, 0), (30, 30, 0), (14, 20, 5)]
+)
+def test_boxes_are_apart_and_arrows_join_their_own_boxes_only(d, n_edges, n_loops):
+    truth = sica.simulate(d, 1, n_edges=n_edges, n_loops=n_loops, random_state=0).adjacency_matrix
     edges = [tuple(edge) for edge in np.argwhere(truth.T).tolist()]
     layout = lay_out(["name " * (j % 7) for j in range(d)], range(d), edges)
     boxes = {
@@ -100,6 +122,7 @@ def test_shuffled_graphs_that_need_no_crossing_get_none(seed):
 def test_long_names_wrap_and_keep_both_ends():
     assert wrap("mean arterial blood pressure") == ("mean arterial", "blood pressure")
     assert wrap("気" * 15) == ("気" * 11, "気" * 4)
+    assert wrap("DiabetesPedigreeFunction score") == ("DiabetesPedigreeFunction", "score")
     short = shorten("start" + "x" * 200 + "end", 10)
     assert (short[:5], short[-3:]) == ("start", "end")
     assert text_width(short) <= 10

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -9,11 +10,11 @@ from sica.report.page import render_report
 
 
 class Page(HTMLParser):
-    def __init__(self, model, **options):
+    def __init__(self, model, changes=None, **options):
         super().__init__()
         self.tags, self.words = [], []
         facts = {"title": "Ice", "n_rows": 1234, "method": "", "knowledge": model.knowledge}
-        self.feed(render_report(model._graph, **facts | options))
+        self.feed(render_report(replace(model._graph, **changes or {}), **facts | options))
         self.text = " ".join(self.words)
 
     def handle_starttag(self, tag, attrs):
@@ -65,7 +66,39 @@ def test_a_stray_warning_among_resamples_is_counted_without_alarm(model):
 
 def test_required_edges_are_not_passed_off_as_findings(model):
     model.knowledge = sica.Knowledge(required=[("sun", "ice")])
-    assert "sun ice required by you" in Page(model).text
+    assert "sun ice 0.500 0.05 required by you" in Page(model).text
+
+
+def test_assumptions_pass_or_fail_and_warnings_mark_their_edges(model):
+    assert "failed" not in Page(model).text
+    findings = [
+        sica.Finding("gaussian", ("sun", "heat"), "Bells."),
+        sica.Finding("pile", ("ice",), "Zeros."),
+    ]
+    text = Page(model, findings=findings).text
+    assert "failed The noise is not bell-shaped" in text
+    assert "failed No number is a stand-in" in text
+    assert "passed No common cause" in text
+    assert "sun heat 2.00 0.80 warning 1 heat ice" in text
+    assert "sun ice 0.500 0.05 warning 2" in text
+
+
+def test_every_column_that_was_left_out_is_named(model):
+    left_out = {f"text{i}": "text" for i in range(30)}
+    assert Page(model, left_out=left_out).text.split().count("text29") == 1
+
+
+def test_open_edges_lags_and_hidden_causes_are_shown(model):
+    lagged = np.zeros((1, 4, 4))
+    lagged[0, 2, 2] = 0.5
+    changes = {"lagged": lagged, "hidden": ((0, 2),), "unsettled": frozenset({(1, 3)})}
+    page = Page(model, changes, assessed=True, example="tiers: [sun]")
+    assert "direction of 3 of them is settled" in page.text
+    assert "sun heat 2.00 0.80 direction open" in page.text
+    assert "other (t\N{MINUS SIGN}1) other 0.500" in page.text
+    assert "It drives ice , other" in page.text
+    assert "tiers: [sun]" in page.text
+    assert [page.count(kind) for kind in ("open", "past", "hidden", "unseen")] == [1, 1, 1, 2]
 
 
 def test_users_text_stays_text_and_nothing_is_loaded(model):

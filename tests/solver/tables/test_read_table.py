@@ -5,6 +5,7 @@ import gzip
 import sys
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -15,7 +16,6 @@ from hypothesis import strategies as st
 
 from sica.tables.files import limits, workbook
 from sica.tables.files.numbers import parse_number
-from sica.tables.files.options import ReadOptions
 from sica.tables.reading import read_table
 
 SHARED = Path(__file__).resolve().parents[3] / "shared" / "data"
@@ -41,7 +41,7 @@ def read(tmp_path):
     def read(content, **options):
         path = tmp_path / "table"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, ReadOptions(**options))
+        return read_table(path, **options)
 
     return read
 
@@ -142,7 +142,9 @@ NOTED = {
     "sorted row numbers": (with_column("No.", [4, 2, 6, 1, 3, 5]), "(row numbers): 'No.'"),
     "identifiers": (with_column("shop_id", [40, 40, 7, 7, 93, 93]), "(identifiers)"),
     "text": (with_column("town", ['"a, b"', '"c\n\nd"', '5" x', "e;f", "NA", "7"]), "text"),
-    "booleans": (with_column("open", ["TRUE", "FALSE"] * 3), "(text): 'open'"),
+    "subjects": (with_column("subject", [1, 1, 2, 2, 3, 3]), "(identifiers): 'subject'"),
+    "postal codes": (with_column("zip", [52656, 51105, 13503] * 2), "(identifiers): 'zip'"),
+    "mostly stars": (with_column("k", ["*"] * 5 + [1.5]), "'k'"),
     "dates": (with_column("when", [f"0{d}.01.2024" for d in range(1, 7)]), "(dates or times)"),
     "packed dates": (with_column("d", range(20240101, 20240701, 100)), "(dates or times)"),
     "serial dates": (with_column("Date", range(45000, 45042, 7)), "(dates or times)"),
@@ -268,7 +270,11 @@ REFUSED = {
     "infinity": (inserted(3, "1,inf,2"), "'inf' at line 3"),
     "other decimal mark": (inserted(3, '"1,5",7,2'), "'1,5' at line 3"),
     "stray per cent": (inserted(3, "5%,7,2"), "at line"),
-    "gap": (inserted(3, "1,,2"), "1 of 7 rows, the first at line 3, column 'sales'.*--drop-inc"),
+    "tetrad covariances": ("100\na b c\n1.0\n.5 1.0\n.2 .3 1.0\n", "covariance.*each observation"),
+    "covariances of two": ("100\na b\n1.0\n.5 1.0\n", "covariance"),
+    "correlations": (FRAME.corr().to_csv(), "correlation matrix"),
+    "covariances without labels": (FRAME.cov().to_csv(index=False), "covariance"),
+    "upper triangle": ("a,b,c\n1,.5,.2\n,1,.3\n,,1\n", "covariance"),
     "short row": (inserted(3, "1,2"), "line 3.*only 2 of 3 fields"),
     "long row": (inserted(3, "1,2,3,4"), "Line 3 has 4 fields"),
     "unquoted decimal commas": (CLEAN.replace(".", ","), "3 names.*6 fields.*decimal comma"),
@@ -295,11 +301,46 @@ def test_refusals_name_the_cause(read, kind):
         read(content)
 
 
-@pytest.mark.parametrize("gap", ["", "NA", "n/a", "#N/A", "NaN", "-", ".", "?", " nUll "])
+@pytest.mark.parametrize("gap", ["", "NA", "n/a", "#N/A", "NaN", "-", ".", "?", "*", " nUll "])
 def test_dropping_rows_is_said(read, gap):
     table = read(inserted(3, f"1,{gap},2"), drop_incomplete=True)
     assert_clean(table)
     assert "Dropped 1 of 7 rows" in table.notes[0]
+    table = read(inserted(3, f"1,{gap},2"))
+    assert np.argwhere(np.isnan(table.values)).tolist() == [[1, 1]]
+    assert "1 missing cell in 1 of 7 rows" in table.notes[0]
+
+
+@pytest.mark.parametrize(("gaps", "kept"), [(7, True), (8, False)])
+def test_a_column_stays_with_up_to_70_per_cent_of_gaps(read, gaps, kept):
+    rows = (f"{i * i % 7}.5,{i * i % 5}.5,{'*' if i < gaps else i / 3}\n" for i in range(10))
+    assert read("a,b,c\n" + "".join(rows)).left_out == ({} if kept else {"c": "over 70% missing"})
+
+
+def test_two_words_are_coded(read):
+    table = read(with_column("open", ["yes", "no", "NA", " yes", "no", "no"]))
+    np.testing.assert_array_equal(table.frame["open"], [1, 0, np.nan, 1, 0, 0])
+    assert "'open' (no = 0, yes = 1)" in table.notes[0]
+
+
+def test_a_code_for_one_column(read):
+    content = inserted(3, "7,0,0").replace("rain", "n=1")
+    assert np.isnan(read(content, missing="sales=0").values).sum(axis=0).tolist() == [0, 1, 0]
+    assert np.isnan(read(content, missing=["n=1=0"]).values).sum(axis=0).tolist() == [1, 0, 0]
+    assert np.isnan(read(inserted(3, "7,a=b,0"), missing=["a=b"]).values).sum() == 1
+    with pytest.raises(ValueError, match="did you mean 'sales'"):
+        read(content, missing=["sale=0"])
+    with pytest.raises(TypeError, match="no option 'na_values'"):
+        read(content, na_values=[0])
+
+
+def test_one_refusal_has_every_fault_and_a_call_that_works(read):
+    with pytest.raises(ValueError, match="3 problems") as refusal:
+        read("p,q,r\n" + inserted(3, "1,oops,2\n1,2"))
+    *faults, call = str(refusal.value).splitlines()
+    for fault in ("could hold the column names", "'oops'", "only 2 of 3 fields"):
+        assert fault in " ".join(faults)
+    assert_clean(eval(call, {"sica": SimpleNamespace(read_table=read_table)}))
 
 
 def test_only_declared_words_count_as_missing(read):
@@ -349,17 +390,17 @@ def test_workbook_with_a_title_dates_and_numbers_as_text(tmp_path):
     ]
     sheet = [["Shop figures"], [], [None, "when", *NAMES, "open"], *rows]
     table = read_table(save_book(tmp_path / "a.xlsx", about=[["By us"]], data=sheet))
-    assert_clean(table)
-    assert table.left_out == {"when": "dates or times", "open": "text"}
+    assert table.values.tolist() == [[*row, 1 - i % 2] for i, row in enumerate(VALUES)]
+    assert table.left_out == {"when": "dates or times"}
 
 
 def test_workbook_sheets_and_rows_are_named(tmp_path):
     path = save_book(tmp_path / "a.xlsx", a=[NAMES, *VALUES], b=[NAMES, *VALUES, [], [1, True, 2]])
     with pytest.raises(ValueError, match=r"'a', 'b'.*--sheet"):
         read_table(path)
-    assert_clean(read_table(path, ReadOptions(sheet="a")))
+    assert_clean(read_table(path, sheet="a"))
     with pytest.raises(ValueError, match="'True' at row 9, column 'sales'"):
-        read_table(path, ReadOptions(sheet="b"))
+        read_table(path, sheet="b")
 
 
 def test_workbook_that_misstates_its_size(tmp_path):
@@ -380,7 +421,7 @@ def test_workbook_limit_counts_unpacked_bytes(tmp_path, monkeypatch):
 
 def test_parquet(tmp_path, monkeypatch):
     pytest.importorskip("pyarrow")
-    frame = FRAME.assign(when=pd.date_range("2024", periods=6), town=pd.Categorical(list("ababab")))
+    frame = FRAME.assign(when=pd.date_range("2024", periods=6), town=pd.Categorical(list("abcabc")))
     frame.assign(tags=[[1, 2]] * 6).set_axis([7, 2, 9, 4, 0, 3]).to_parquet(tmp_path / "a.parquet")
     assert_clean(read_table(tmp_path / "a.parquet"))
     monkeypatch.setitem(sys.modules, "pyarrow", None)
@@ -391,7 +432,7 @@ def test_parquet(tmp_path, monkeypatch):
 @pytest.mark.skipif(not SHARED.exists(), reason="../shared/data is absent")
 def test_a_raw_beijing_file_gives_its_measurements():
     path = SHARED / "beijing" / "PRSA_Data_Tiantan_20130301-20170228.csv"
-    table = read_table(path, ReadOptions(drop_incomplete=True))
+    table = read_table(path, drop_incomplete=True)
     others = ["No", "year", "month", "day", "hour", "wd", "station"]
     assert list(table.left_out) == others
     np.testing.assert_allclose(table.frame, pd.read_csv(path).drop(columns=others).dropna())

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats, Ints
-from .coding import two_levels
-from .files.grid import Grid
-from .files.numbers import Number, is_missing, parse_number, proven_mark, two_readings
-from .files.options import ReadOptions
+from ...core.arrays import Floats, Ints
+from ...core.names import listing, tidy, with_suggestions
+from ..coding import two_levels
+from ..files.grid import Grid
+from ..files.numbers import Number, is_missing, parse_number, proven_mark, two_readings
+from ..files.options import ReadOptions
 
 _SAMPLE = 300
 _GAP = Number(math.nan, "")
@@ -75,28 +76,50 @@ def read_columns(grid: Grid, names: list[str], options: ReadOptions) -> list[Col
     common = grid.decimal or (proven.pop() if len(proven) == 1 else None)
 
     columns = []
-    for j, name in enumerate(names):
+    labels = [name or _made_up(j, names) for j, name in enumerate(names)]
+    declared = _missing_codes(options.missing, labels, [cells for _, cells in distinct.values()])
+    for j, (name, label, missing) in enumerate(zip(names, labels, declared, strict=True)):
         doubt, percent, levels = None, False, None
         if j in distinct:
             codes, cells = distinct[j]
             mark = _mark(cells, marks[j], common)
             if mark is None and (cell := _doubtful(cells, grid.delimiter)) is not None:
                 doubt = int(np.argmax(codes == cells.index(cell)))
-            values, is_word, percent = _interpret(codes, cells, mark or ".", options.missing)
+            values, is_word, percent = _interpret(codes, cells, mark or ".", missing)
             if np.isnan(values).all() and is_word.any():
                 levels = two_levels({str(cells[k]).strip() for k in np.unique(codes[is_word])})
         else:
             values = grid.cells[j].to_numpy(dtype=float, copy=True)
             is_word = np.isinf(values)
-            values[is_word] = np.nan
-        for code in options.missing:
-            if number := parse_number(code, common or ".") or parse_number(code, "."):
+            known = is_word.any() and np.isin(values.astype(str), missing)
+            values[is_word], is_word = np.nan, is_word & np.logical_not(known)
+        for code in missing:
+            number = parse_number(code, common or ".") or parse_number(code, ".")
+            if number and (percent or number.unit != "%"):
                 values[values == number.value] = np.nan
-        label = name or _made_up(j, names)
         columns.append(
             Column(label, bool(name), j, values, np.flatnonzero(is_word), doubt, percent, levels)
         )
     return columns
+
+
+def _missing_codes(
+    given: tuple[str, ...], names: list[str], cells: list[list[Any]]
+) -> list[list[str]]:
+    """Each column's codes for a gap: those for all columns, and those given as COLUMN=CODE."""
+    codes: list[list[str]] = [[] for _ in names]
+    for entry in given:
+        splits = [(tidy(entry[:i]), entry[i + 1 :]) for i, sign in enumerate(entry) if sign == "="]
+        name, code = next((each for each in splits[::-1] if each[0] in names), ("", entry))
+        if splits and splits[0][0] and not name and not any(entry in column for column in cells):
+            raise ValueError(
+                f"--missing {entry} names the unknown column "
+                f"{with_suggestions([splits[0][0]], names)}. The columns are {listing(names)}."
+            )
+        for j, each in enumerate(names):
+            if name in ("", each):
+                codes[j].append(code)
+    return codes
 
 
 def _made_up(position: int, names: list[str]) -> str:
@@ -127,7 +150,7 @@ def _doubtful(cells: list[Any], delimiter: str) -> str | None:
 
 
 def _interpret(
-    codes: Ints, cells: list[Any], mark: str, missing: tuple[str, ...]
+    codes: Ints, cells: list[Any], mark: str, missing: list[str]
 ) -> tuple[Floats, Any, bool]:
     """The values, a mask of the words, and whether the values were per cents."""
     extra = {code.strip().casefold() for code in missing}

@@ -5,18 +5,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ...core.arrays import Floats
 from .columns import Column
 
 _COUNTER = re.compile(r"#|no\.?|nr\.?|num(ber)?|index|idx|row|obs|case|番号|unnamed: ?\d+", re.I)
 _PANDAS_INDEX = re.compile(r"Unnamed: 0(\.\d+)?|__index_level_\d+__")
-_IDENTIFIER = re.compile(r"(?i:(.*[ _.-])?id)|.*[a-z](ID|Id)")
+_IDENTIFIER = re.compile(
+    r"(?i:(.*[ _.-])?id|(subject|subj|participant|patient|respondent)([ _.-]?(id|no|nr|number))?"
+    r"|zip|plz|(zip|post|postal)[ _.-]?code)|.*[a-z](ID|Id)"
+)
 _MOMENT = re.compile(r"(.*[ _.-])?(date|datetime|timestamp|datum|日付|日時|年月日)", re.I)
 _DATE_TEXT = re.compile(
     r"\s*(\d{1,4}[-/.年]\d{1,2}([-/.月]\d{1,4}|\s*$)|\d{1,2}:\d\d|\d{1,2}[- ][^\W\d]{3,}[- ]\d\d)"
 )
 _CALENDAR = {
-    name: bounds
+    name: (names.split()[0], bounds)
     for names, bounds in (
         ("year yr jahr 年", (1800, 2200)),
         ("month mnth monat 月", (1, 12)),
@@ -28,7 +31,12 @@ _CALENDAR = {
     for name in names.split()
 }
 
-DATES, ROW_NUMBERS = "dates or times", "row numbers"
+DATES, ROW_NUMBERS, INDEX = "dates or times", "row numbers", "unnamed index"
+
+
+def calendar_part(name: str) -> str | None:
+    """Which of year, month, day, hour, minute and second a name stands for."""
+    return _CALENDAR[name.casefold()][0] if name.casefold() in _CALENDAR else None
 
 
 def _whole(numbers: Floats) -> bool:
@@ -39,14 +47,14 @@ def _calendar_parts(columns: Sequence[Column]) -> list[Column]:
     """Year, month, day, ... A lone `day` or `hour` may be a duration, so it needs company."""
     parts = []
     for column in columns:
-        if bounds := _CALENDAR.get(column.name.casefold()):
-            numbers = column.numbers
+        if calendar_part(column.name):
+            numbers, bounds = column.numbers, _CALENDAR[column.name.casefold()][1]
             if numbers.size and _whole(numbers) and (numbers.clip(*bounds) == numbers).all():
                 parts.append(column)
     return parts if len(parts) > 1 else [part for part in parts if part.numbers[0] >= 1800]
 
 
-def _packed_dates(numbers: Floats) -> bool:
+def packed_dates(numbers: Floats) -> bool:
     """Dates written like 20240131."""
     if numbers.min() < 19000101 or numbers.max() > 21001231:
         return False
@@ -65,7 +73,7 @@ def _reason(column: Column, example: str, is_index: bool) -> str | None:
     if not numbers.size:
         return "empty"
     if is_index:
-        return "unnamed index"
+        return INDEX
     if _MOMENT.fullmatch(column.name):
         return DATES
     if len(numbers) > 1 and not column.words.size and numbers.min() == numbers.max():
@@ -83,7 +91,7 @@ def _reason(column: Column, example: str, is_index: bool) -> str | None:
         return ROW_NUMBERS
     if _IDENTIFIER.fullmatch(column.name):
         return "identifiers"
-    return DATES if _packed_dates(numbers) else None
+    return DATES if packed_dates(numbers) else None
 
 
 def reasons_to_leave_out(columns: Sequence[Column], examples: Sequence[str]) -> dict[int, str]:

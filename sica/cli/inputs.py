@@ -1,0 +1,66 @@
+"""The table and the knowledge for `sica fit`, or one refusal that says all that is wrong."""
+
+from dataclasses import replace
+
+from ..core.names import listing, nearest, tidy, with_suggestions
+from ..knowledge import Knowledge
+from ..loading import ESTIMATORS
+from ..tables.frames import Table
+from ..tables.reading import Refusal, read_file
+from ..tables.validation import check_table
+from .request import FitRequest
+
+
+def read_inputs(request: FitRequest) -> tuple[Table, Knowledge | None]:
+    """A table that the method can fit, and the knowledge about its columns."""
+    estimator = ESTIMATORS[request.estimator]
+    knowledge = Knowledge.from_file(request.knowledge) if request.knowledge else None
+
+    def check(table: Table) -> None:
+        check_table(table, *(getattr(estimator, f"_takes_{x}", False) for x in ("gaps", "wide")))
+        if knowledge is not None:
+            _check_names(knowledge, table)
+
+    try:
+        table = read_file(request.data, request.options, check)
+    except Refusal as refusal:
+        if refusal.options is None:
+            raise
+        command = replace(request, options=refusal.options).command()
+        raise ValueError(
+            f"{refusal}\nThis command works; check that its choices suit your data:\n  {command}"
+        ) from None
+    if knowledge is not None and (absent := _absent(knowledge, table)):
+        names = ", ".join(map(repr, absent))
+        note = f"Ignored what the knowledge says of columns that are not in the fit: {names}."
+        return replace(table, notes=[*table.notes, note]), knowledge.restricted(table.names)
+    return table, knowledge
+
+
+def _absent(knowledge: Knowledge, table: Table) -> list[str]:
+    return [name for name in map(tidy, knowledge._named()) if name not in table.names]
+
+
+def _check_names(knowledge: Knowledge, table: Table) -> None:
+    """Published tiers may cover more than one table, so only a likely mistake is refused."""
+    absent, named = _absent(knowledge, table), set(map(tidy, knowledge._named()))
+    unknown = [name for name in absent if name not in table.left_out]
+    unnamed = [name for name in table.names if name not in named]
+    required = {tidy(name) for edge in knowledge.required for name in edge}
+    faults = []
+    if unknown and (
+        named <= set(unknown) or any(name in required or nearest(name, unnamed) for name in unknown)
+    ):
+        faults.append(
+            f"The knowledge names unknown columns: {with_suggestions(unknown, table.names)}. "
+            f"The columns are {listing(table.names)}. Correct or remove those names."
+        )
+    if out := [name for name in absent if name in required and name in table.left_out]:
+        places = "; ".join(f"{name!r}, which is left out ({table.left_out[name]})" for name in out)
+        faults.append(
+            f"The knowledge requires an edge at {places}. Remove the edge, or include the column "
+            "with --columns."
+        )
+    if faults:
+        raise ValueError(" ".join(faults))
+    knowledge.restricted(table.names).resolve(table.names)

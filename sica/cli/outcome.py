@@ -1,0 +1,77 @@
+"""Run the estimator and its checks for `sica fit`, and keep all that they say."""
+
+import sys
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ..base import BaseLiNGAM
+from ..bootstrap import BootstrapResult
+from ..diagnostics import Finding
+from ..knowledge import Knowledge
+from ..loading import ESTIMATORS
+from ..tables.frames import Table
+from .advice import with_option
+from .request import FitRequest
+from .terminal import heartbeat, working
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`evidence` is what `assess` returned. `warnings` are the findings' and the fit's messages."""
+
+    model: BaseLiNGAM
+    evidence: pd.DataFrame | None
+    bootstrap: BootstrapResult | None
+    findings: list[Finding]
+    warnings: list[str]
+    notes: list[str]
+
+    def resampled_edges(self) -> pd.DataFrame:
+        """The fit's edges, strongest first, then those that only resamples have, with weight 0."""
+        fitted = self.model.edge_table()
+        if self.bootstrap is None:
+            return fitted
+        ends, seen = [key for key in fitted if key != "weight"], self.bootstrap.edge_table()
+        if "lag" in seen and "lag" not in fitted:
+            seen = seen[seen["lag"] == 0]
+        columns = [*fitted, "frequency", "lower", "upper"]
+        fitted, seen = fitted.set_index(ends), seen.set_index(ends)[columns[-3:]]
+        order = fitted.index.append(seen.index[~seen.index.isin(fitted.index)])
+        both = pd.concat([fitted.reindex(order), seen.reindex(order)], axis=1)
+        return both.fillna(0.0).reset_index()[columns]
+
+
+def fit_and_check(request: FitRequest, table: Table, knowledge: Knowledge | None) -> Outcome:
+    lags: dict[str, Any] = {"lags": request.lags} if request.lags else {}
+    model = ESTIMATORS[request.estimator](
+        knowledge=knowledge,
+        n_jobs=request.jobs,
+        random_state=request.seed,
+        verbose=sys.stderr.isatty(),
+        **lags,
+    )
+    rows: dict[str, Any] = {} if table.groups is None else {"groups": table.groups}
+    evidence = bootstrap = None
+    data = table if hasattr(model, "assess") else table.frame
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        with heartbeat("Fitting"):
+            model.fit(data, **rows)
+        model.set_params(verbose=False)
+        with working("Checking the assumptions"):
+            findings = [with_option(each, request) for each in model.diagnose(data, **rows)]
+        if request.assess and hasattr(model, "assess"):
+            with working("Weighing the directions"):
+                evidence = model.assess(table, **rows)
+        if request.n_sampling:
+            with heartbeat("Resampling"):
+                model.set_params(verbose=True)
+                bootstrap = model.bootstrap(data, request.n_sampling, **rows)
+                model.set_params(verbose=False)
+    raised = [str(each.message) for each in caught if issubclass(each.category, UserWarning)]
+    messages = list(dict.fromkeys([*map(str, findings), *raised]))
+    notes = list(dict.fromkeys([*table.notes, *getattr(model, "notes_", ())]))
+    return Outcome(model, evidence, bootstrap, findings, messages, notes)

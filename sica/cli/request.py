@@ -1,0 +1,74 @@
+"""What `sica fit` was asked to do, and the command line that asks for it."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+
+from ..tables.files.options import ReadOptions
+
+
+class Method(StrEnum):
+    SICA = "sica"
+    ORDER_SEARCH = "order-search"
+    CYCLIC = "cyclic"
+    LATENT = "latent"
+
+
+DEFAULT_METHOD = Method.ORDER_SEARCH
+
+
+@dataclass(frozen=True)
+class FitRequest:
+    data: Path
+    out: Path
+    options: ReadOptions
+    method: Method
+    lags: int | str | None
+    knowledge: Path | None
+    n_sampling: int
+    seed: int
+    jobs: int
+    assess: bool
+
+    @property
+    def estimator(self) -> str:
+        """The estimator's name in `loading.ESTIMATORS`."""
+        return "lagged" if self.lags else self.method.value
+
+    def command(self) -> str:
+        """The request as one would type it, without the options that have their defaults."""
+        options = self.options
+        given: dict[str, Sequence[object]] = {
+            "--method": [self.method] * (self.method != DEFAULT_METHOD),
+            "--lags": [self.lags],
+            "--group": [options.group],
+            "--knowledge": [self.knowledge],
+            "--bootstrap": [self.n_sampling or None],
+            "--seed": [self.seed or None],
+            "--jobs": [self.jobs] * (self.jobs != 1),
+            "--sheet": [options.sheet],
+            "--encoding": [options.encoding],
+            "--delimiter": ["tab" if options.delimiter == "\t" else options.delimiter],
+            "--decimal": [options.decimal],
+            "--header-line": [options.header_line or None],
+            "--missing": options.missing,
+            "--columns": _joined(options.columns),
+            "--exclude": _joined(options.exclude),
+        }
+        data = f".{os.sep}{self.data}" if str(self.data).startswith("-") else str(self.data)
+        words = ["sica", "fit", data, "--out", str(self.out)]
+        for flag, values in given.items():
+            words += [word for value in values if value is not None for word in (flag, str(value))]
+        words += ["--no-header"] * (options.header_line == 0)
+        words += ["--no-assess"] * (not self.assess)
+        words += ["--drop-incomplete"] * options.drop_incomplete
+        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def _joined(names: tuple[str, ...]) -> tuple[str, ...]:
+    """One value for all the names, unless a name holds a comma itself."""
+    return names if not names or any("," in name for name in names) else (",".join(names),)
