@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from .bootstrap import BootstrapResult
     from .diagnostics import Finding
     from .knowledge import Knowledge
+    from .lagged import LaggedLiNGAM
     from .loading import load_model
     from .metrics import Score, score
     from .order_search import OrderSearchLiNGAM
     from .sica_lingam import SICALiNGAM
     from .simulation import Simulation, simulate
+    from .tables.reading import read_table
 
 __version__ = RELEASE
 
@@ -25,11 +27,13 @@ __all__ = [
     "BootstrapResult",
     "Finding",
     "Knowledge",
+    "LaggedLiNGAM",
     "OrderSearchLiNGAM",
     "SICALiNGAM",
     "Score",
     "Simulation",
     "load_model",
+    "read_table",
     "score",
     "simulate",
 ]
@@ -39,11 +43,13 @@ _HOMES = {
     "BootstrapResult": "bootstrap",
     "Finding": "diagnostics",
     "Knowledge": "knowledge",
+    "LaggedLiNGAM": "lagged",
     "OrderSearchLiNGAM": "order_search",
     "SICALiNGAM": "sica_lingam",
     "Score": "metrics",
     "Simulation": "simulation",
     "load_model": "loading",
+    "read_table": "tables.reading",
     "score": "metrics",
     "simulate": "simulation",
 }

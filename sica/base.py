@@ -2,47 +2,48 @@
 
 import os
 from abc import ABCMeta, abstractmethod
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
 from functools import cache, partial
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 from threadpoolctl import ThreadpoolController
 
-from .core.arrays import Floats, Ints
+from .core.arrays import Floats
 from .core.atomic import write_atomically
-from .formats.model import model_json, stored_graph, stored_numbers
+from .formats.model import model_json, stored_attributes
 from .graph import Graph
 from .graph.order import order_with_loops
 from .knowledge import Constraints, Knowledge
-from .tables.frames import default_names
-from .tables.validation import check_table, standardise
+from .lingam_api import LingamModel, check_prior_knowledge, fit_with_paths, with_prior_knowledge
+from .tables.frames import Table, as_table, default_names
+from .tables.sample import Sample
+from .tables.validation import check_rank, check_table
+from .tables.wild import without_wild_cells
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from .bootstrap import BootstrapResult
+    from .bootstrap import BootstrapResult, Draw
     from .diagnostics import Finding
 
 _thread_pools = cache(ThreadpoolController)
 
 
-def _canonical_columns(series: Floats) -> Ints:
-    """An order of standardised columns, (d, N), that their given order and units cannot change.
-
-    The key is the mean absolute value. A faint tilt over the rows separates columns that hold
-    the same values, such as ranks.
-    """
-    tilt = 1 + 1e-6 * np.sin(np.arange(series.shape[1]))
-    return np.argsort([np.abs(column) @ tilt for column in series], kind="stable")
+def _one_thread() -> AbstractContextManager[Any]:
+    """One BLAS thread makes a result independent of the machine's thread count."""
+    return _thread_pools().limit(limits=1, user_api="blas")
 
 
-class BaseLiNGAM(BaseEstimator, metaclass=ABCMeta):
+class BaseLiNGAM(LingamModel, BaseEstimator, metaclass=ABCMeta):
     """Base of the estimators; a subclass supplies `_fit_standardised`."""
 
     knowledge: Knowledge | None
@@ -50,11 +51,19 @@ class BaseLiNGAM(BaseEstimator, metaclass=ABCMeta):
     random_state: int | np.random.RandomState | None
     verbose: bool
 
+    _takes_gaps: ClassVar[bool] = False
+    _takes_wide: ClassVar[bool] = False
+    _takes_levels: ClassVar[bool] = False  # has a likelihood for columns with few values
+    _finds_loops: ClassVar[bool] = False
+    # Until a fit or `assess` sets them, and for the pickles of releases that had neither.
+    notes_: Sequence[str] = ()
+    open_edges_: Sequence[tuple[str, str]] = ()
+
     @abstractmethod
     def _fit_standardised(
         self, series: Floats, names: list[str], constraints: Constraints
     ) -> Floats:
-        """Return B for standardised columns, given as the rows of `series`, (d, N)."""
+        """Return B, with any lagged weights beside it, for the standardised `series`, (d, N)."""
 
     def check_params(self) -> None:
         """Raise a ValueError if a setting is impossible, without fitting."""
@@ -66,6 +75,8 @@ class BaseLiNGAM(BaseEstimator, metaclass=ABCMeta):
             raise ValueError(
                 f"knowledge must be a sica.Knowledge or None, not {type(self.knowledge).__name__}."
             )
+        if self.prior_knowledge is not None:
+            check_prior_knowledge(self.prior_knowledge)
         try:
             check_random_state(self.random_state)
         except ValueError:
@@ -74,27 +85,61 @@ class BaseLiNGAM(BaseEstimator, metaclass=ABCMeta):
                 f"not {self.random_state!r}."
             ) from None
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self._takes_gaps
+        return tags
+
+    def _read(self, X: Any) -> Table:
+        """The table as it is fitted."""
+        table = as_table(X)
+        table = without_wild_cells(table) if self._takes_gaps else table
+        return check_table(table, self._takes_gaps, self._takes_wide)
+
+    def _read_again(self, X: Any) -> Table:
+        """The fitted columns of `X`: by name, if both have names."""
+        names = self.column_names_
+        table = as_table(X, names if hasattr(self, "feature_names_in_") else None)
+        if len(table.names) != len(names):
+            raise ValueError(
+                f"The data have {len(table.names)} columns and the model {len(names)}. "
+                "Pass the table that the model was fitted to."
+            )
+        return replace(table, names=names)
+
+    def _constraints(self, names: list[str]) -> Constraints:
+        known = self.knowledge.resolve(names) if self.knowledge else Constraints.none(len(names))
+        return with_prior_knowledge(known, self.prior_knowledge, names)
+
+    def _stack(self, series: Floats) -> Floats:
+        """The columns that the fitted weights apply to: `series`, (d, N), and any lagged copies."""
+        return series
+
     def fit(self, X: Any, y: None = None) -> Self:
-        """Estimate the graph of `X`, an array or DataFrame of N rows by d numeric columns."""
+        """Estimate the graph of `X`: an array, a frame or a `read_table` result, N rows by d."""
         self.check_params()
-        # One BLAS thread makes the result independent of the machine's thread count.
-        with _thread_pools().limit(limits=1, user_api="blas"):
-            table = check_table(X)
-            values, names = table.values, table.names
-            known = self.knowledge.resolve(names) if self.knowledge is not None else None
-            constraints = known or Constraints.none(len(names))
-            series, mean, scale = standardise(values)
-            columns = _canonical_columns(series)
-            series, constraints = series[columns], constraints.take(columns)
-            weights = self._fit_standardised(series, [names[j] for j in columns], constraints)
-        validate_data(self, X, skip_check_array=True)
-        back = np.argsort(columns)
-        self.adjacency_matrix_ = weights[np.ix_(back, back)] * scale[:, None] / scale
-        order = order_with_loops((weights != 0) | constraints.precedes)
-        self.causal_order_ = columns[order].tolist()
-        self.intercept_ = mean - self.adjacency_matrix_ @ mean
-        self.scale_ = scale
+        with _one_thread():
+            return self._fit_table(self._read(X))
+
+    def _fit_table(self, table: Table) -> Self:
+        sample = Sample.of(table)
+        constraints = self._constraints(table.names).take(sample.columns)
+        fit = partial(self._fit_standardised, sample.series, sample.names)
+        weights = fit_with_paths(fit, constraints)
+        for stale in "feature_names_in_", "open_edges_":
+            vars(self).pop(stale, None)
+        if table.named:
+            self.feature_names_in_ = np.array(table.names, dtype=object)
+        order = order_with_loops((weights[:, : len(weights)] != 0) | constraints.precedes)
+        self.causal_order_: list[int] = sample.columns[order].tolist()
+        self.n_features_in_, self.scale_, self.notes_ = len(order), sample.scale, list(table.notes)
+        matrices = sample.in_table_terms(weights)
+        self.intercept_ = sample.mean - matrices.sum(axis=0) @ sample.mean
+        self._keep(matrices)
         return self
+
+    def _keep(self, matrices: Floats) -> None:
+        self.adjacency_matrix_ = matrices[0]
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "adjacency_matrix_")
@@ -107,11 +152,13 @@ class BaseLiNGAM(BaseEstimator, metaclass=ABCMeta):
 
     @property
     def _graph(self) -> Graph:
+        index = {name: j for j, name in enumerate(self.column_names_)}
         return Graph(
             names=tuple(self.column_names_),
             weights=self.adjacency_matrix_,
             scale=self.scale_,
             order=tuple(self.causal_order_),
+            unsettled=frozenset((index[a], index[b]) for a, b in self.open_edges_),
         )
 
     # Some methods below import on use: a plain fit should not wait for pandas or matplotlib.
@@ -128,23 +175,47 @@ class BaseLiNGAM(BaseEstimator, metaclass=ABCMeta):
 
         `n_jobs` and `random_state` default to the model's own. `n_jobs` never changes the result.
         """
-        from .bootstrap import bootstrap
+        from .bootstrap import draw_rows
 
+        model = self._resampler(n_jobs, random_state)
+        return model._bootstrap(model._read(X), draw_rows, n_sampling)
+
+    def _resampler(self, n_jobs: int | None, random_state: int | None) -> Self:
         given = {"n_jobs": n_jobs, "random_state": random_state}
         model = clone(self).set_params(**{k: v for k, v in given.items() if v is not None})
         model.check_params()
-        table = check_table(X)
-        values, names = table.values, table.names
-        if self.knowledge is not None:
-            self.knowledge.resolve(names)  # a wrong name is one error, not n_sampling failures
-        rng, fit = check_random_state(model.random_state), partial(_refit, model)
-        return bootstrap(fit, values, names, n_sampling, rng, model.n_jobs, bool(self.verbose))
+        return model
+
+    def _bootstrap(self, table: Table, draw: "Draw", n_sampling: int) -> "BootstrapResult":
+        from .bootstrap import bootstrap
+
+        self._constraints(table.names)  # a wrong name is one error, not n_sampling failures
+        rng, fit = check_random_state(self.random_state), partial(_refit, self)
+        return bootstrap(fit, draw, table, n_sampling, rng, self.n_jobs, bool(self.verbose))
 
     def diagnose(self, X: Any) -> "list[Finding]":
         """The signs, if any, that `X` breaks the model's assumptions."""
         from .diagnostics import diagnose
 
-        return diagnose(self._graph, X, by_name=hasattr(self, "feature_names_in_"))
+        table = self._read(self._read_again(X))
+        cautious = getattr(self, "cautious_", False)
+        return diagnose(self._graph, self._stack(table.values.T), self._takes_levels, cautious)
+
+    def assess(self, X: Any) -> "pd.DataFrame":
+        """The edge table, with whether `X` has `settled` each direction, and the evidence.
+
+        The edges that stay open become `open_edges_`, which `plot_graph` then draws as such.
+        """
+        from .search.assessment import assess
+
+        with _one_thread():
+            sample = Sample.of(self._read(self._read_again(X)))
+            constraints = self._constraints(self.column_names_).take(sample.columns)
+            series, rng = self._stack(sample.series), check_random_state(self.random_state)
+            table = assess(self._graph, series, sample.columns, constraints, self.n_jobs, rng)
+        ends = table.loc[~table["settled"], ["source", "target"]]
+        self.open_edges_ = list(ends.itertuples(index=False, name=None))
+        return table
 
     def edge_table(self) -> "pd.DataFrame":
         """The edges as source, target and weight, strongest first."""
@@ -191,14 +262,11 @@ class BaseLiNGAM(BaseEstimator, metaclass=ABCMeta):
 
     def _restore(self, fitted: dict[str, Any]) -> None:
         """Take the fitted values of a saved model, or raise if they cannot be a fit's."""
-        graph = stored_graph(fitted)
-        self.n_features_in_, self.causal_order_ = len(graph.names), list(graph.order)
-        self.adjacency_matrix_, self.scale_ = graph.weights, graph.scale
-        self.intercept_ = stored_numbers(fitted, "intercept_", len(graph.names))
-        if "feature_names_in_" in fitted:
-            self.feature_names_in_ = np.array(graph.names, dtype=object)
+        vars(self).update(stored_attributes(fitted, loops=self._finds_loops))
 
 
-def _refit(model: BaseLiNGAM, X: Any, seed: int) -> Floats:
+def _refit(model: BaseLiNGAM, table: Table, seed: int) -> Floats:
     quiet = clone(model).set_params(n_jobs=1, verbose=False, random_state=seed)
-    return quiet.fit(X).adjacency_matrix_
+    with _one_thread():
+        check_rank(table.values, table.names, quiet._takes_wide)
+        return quiet._fit_table(table)._graph.stacked

@@ -3,7 +3,7 @@
 import warnings
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -13,16 +13,20 @@ from sklearn.exceptions import ConvergenceWarning
 from .core.arrays import Floats
 from .core.checks import check_count
 from .core.progress import progress_bar
+from .lingam_api import LingamBootstrap
+from .tables.frames import Table
 
-# From a table and a seed to B.
-Fit = Callable[[pd.DataFrame, int], Floats]
+# From a table and a seed to B; and from a table's values to those of a resample.
+Fit = Callable[[Table, int], Floats]
+Draw = Callable[[Floats, np.random.Generator], Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class BootstrapResult:
+class BootstrapResult(LingamBootstrap):
     """The graphs fitted to resamples of the rows.
 
-    `adjacency_matrices`, (fitted resamples, d, d), holds each B. `failures` holds the error of
+    `adjacency_matrices`, (fitted resamples, d, d), holds each B, with any lagged weights beside
+    it. `failures` holds the error of
     each resample that could not be fitted; frequencies and intervals leave those out. `warnings`
     holds the first warning of each fit that gave one; those fits are kept.
     """
@@ -74,26 +78,40 @@ class BootstrapResult:
         names = pd.Index(self.column_names)
         table = pd.DataFrame(
             {
-                "source": names[seen[1]],
+                "source": names[seen[1] % len(names)],
                 "target": names[seen[0]],
                 "frequency": frequencies[seen],
                 "lower": lower[seen],
                 "upper": upper[seen],
             }
         )
+        if frequencies.shape[1] > len(names):
+            table.insert(2, "lag", seen[1] // len(names))
         return table.sort_values("frequency", ascending=False, kind="stable", ignore_index=True)
+
+
+def draw_rows(values: Floats, rng: np.random.Generator) -> Floats:
+    return values[rng.integers(len(values), size=len(values))]
+
+
+def draw_blocks(length: int, values: Floats, rng: np.random.Generator) -> Floats:
+    """Runs of `length` successive rows, each followed by an empty row, which no lag crosses."""
+    ring = np.vstack([values, np.full_like(values[:1], np.nan)])
+    starts = rng.integers(len(ring), size=(-(-len(values) // length), 1))
+    rows = np.hstack([(starts + np.arange(length)) % len(ring), np.full_like(starts, -1)])
+    return ring[rows.ravel()]
 
 
 def bootstrap(
     fit: Fit,
-    values: Floats,
-    names: list[str],
+    draw: Draw,
+    table: Table,
     n_sampling: int,
     rng: np.random.RandomState,
     n_jobs: int | None,
     verbose: bool,
 ) -> BootstrapResult:
-    """Call `fit` on `n_sampling` resamples of the rows of `values`, (N, d)."""
+    """Call `fit` on `n_sampling` resamples of the table's rows."""
     check_count("n_sampling", n_sampling, 1)
     # One seed a resample, fixed in advance, so that no worker's share depends on another's.
     entropy = int.from_bytes(rng.bytes(16))
@@ -101,7 +119,7 @@ def bootstrap(
     pool = Parallel(n_jobs=n_jobs, return_as="generator")
     outcomes = []
     with progress_bar(n_sampling, "Bootstrap", verbose) as advance:
-        for outcome in pool(delayed(_refit)(fit, values, names, seed) for seed in seeds):
+        for outcome in pool(delayed(_refit)(fit, draw, table, seed) for seed in seeds):
             outcomes.append(outcome)
             advance()
 
@@ -113,18 +131,18 @@ def bootstrap(
             f"about two thirds of the distinct rows. The first error: {failures[0]}"
         )
     warned = tuple(message for matrix, message in outcomes if matrix is not None and message)
-    result = BootstrapResult(tuple(names), np.array(matrices), failures, warned)
+    result = BootstrapResult(tuple(table.names), np.array(matrices), failures, warned)
     for problem in result.problems:
-        warnings.warn(problem, ConvergenceWarning, stacklevel=3)
+        warnings.warn(problem, ConvergenceWarning, stacklevel=4)
     return result
 
 
 def _refit(
-    fit: Fit, values: Floats, names: list[str], seed: np.random.SeedSequence
+    fit: Fit, draw: Draw, table: Table, seed: np.random.SeedSequence
 ) -> tuple[Floats | None, str]:
     """One resample's B and first warning (or ""), or None and the reason why there is no B."""
     rng = np.random.default_rng(seed)
-    resample = pd.DataFrame(values[rng.integers(len(values), size=len(values))], columns=names)
+    resample = replace(table, values=draw(table.values, rng))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:

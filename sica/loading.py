@@ -6,11 +6,16 @@ from typing import Any
 from .base import BaseLiNGAM
 from .formats.model import damaged, read_model_json
 from .knowledge import Knowledge
+from .lagged import LaggedLiNGAM
 from .order_search import OrderSearchLiNGAM
 from .sica_lingam import SICALiNGAM
 
 # By the name that `sica fit --method` takes.
-ESTIMATORS: dict[str, type[BaseLiNGAM]] = {"sica": SICALiNGAM, "order-search": OrderSearchLiNGAM}
+ESTIMATORS: dict[str, type[BaseLiNGAM]] = {
+    "sica": SICALiNGAM,
+    "order-search": OrderSearchLiNGAM,
+    "lagged": LaggedLiNGAM,
+}
 
 
 def load_model(path: str | os.PathLike[str]) -> BaseLiNGAM:

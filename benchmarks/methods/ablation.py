@@ -2,17 +2,13 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
-from sklearn.utils import check_random_state
 
 from sica.core.arrays import Floats
-from sica.knowledge import Constraints
 from sica.order_search import OrderSearchLiNGAM
-from sica.search.descent import Stages
-from sica.search.pipeline import search
-from sica.search.scorers import Problem
+from sica.search.descent import Plan
 from sica.sica_lingam import SICALiNGAM
 
 from .direct_fast import direct_order
@@ -29,7 +25,7 @@ _STARTS: dict[str, Callable[[Floats], list[int]]] = {"sica": _sica_order, "direc
 
 
 class AblatedOrderSearch(OrderSearchLiNGAM):
-    """`start` is random, sica or direct; `without` names fields of `Stages` to switch off."""
+    """`start` is random, sica or direct; `without` names fields of `Plan` to switch off."""
 
     def __init__(
         self, start: str = "random", without: Sequence[str] = (), random_state: int = 0
@@ -42,16 +38,12 @@ class AblatedOrderSearch(OrderSearchLiNGAM):
         super().check_params()
         if self.start not in ("random", *_STARTS):
             raise ValueError(f"start must be random, sica or direct, not {self.start!r}.")
-        stages = [stage.name for stage in fields(Stages)]
+        stages = [stage.name for stage in fields(Plan) if stage.default is True]
         if not set(self.without) <= set(stages):
             raise ValueError(f"without must be a list from {stages}, not {self.without!r}.")
 
-    def _fit_standardised(
-        self, series: Floats, names: list[str], constraints: Constraints
-    ) -> Floats:
-        rng = check_random_state(self.random_state)
-        start = rng.permutation(len(series))
-        if self.start != "random":
-            start = np.array(_STARTS[self.start](series.T))
-        stages = Stages(**dict.fromkeys(self.without, False))
-        return search(Problem.of(series, constraints), start, stages, rng).weights
+    def _plan(self) -> Plan:
+        plan = Plan(**dict.fromkeys(self.without, False))  # type: ignore[arg-type]
+        if self.start == "random":
+            return plan
+        return replace(plan, start=lambda problem: np.array(_STARTS[self.start](problem.series.T)))

@@ -5,24 +5,28 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
 from ..graph import Graph
-from ..tables.validation import check_table
+from ..tables.piles import describe_piles, find_piles
+from ..tables.values import has_few_values
 from .dependence import dependent_pairs
 from .normality import looks_gaussian
+from .shared import memory
 
-FEW_VALUES = 10
 MOST_NAMED = 5
+_FAINT_MEMORY = 0.005  # nats a row: a correlation of 0.1
+_CAUTIOUS = (
+    "Because the model fits these data only roughly, the search kept just the strong edges. "
+    "Weaker effects may exist that are not shown."
+)
 
 
 @dataclass(frozen=True)
 class Finding:
     """A sign that the data break an assumption. `columns` holds every column concerned."""
 
-    kind: Literal["gaussian", "dependent", "few_values"]
+    kind: Literal["gaussian", "dependent", "few_values", "series", "pile", "cautious"]
     columns: tuple[str, ...]
     message: str
 
@@ -30,36 +34,40 @@ class Finding:
         return self.message
 
 
-def diagnose(graph: Graph, X: ArrayLike, by_name: bool) -> list[Finding]:
-    """Check a graph against its data: at most one finding of each kind, none if all pass."""
-    names, order = list(graph.names), list(graph.order)
-    columns = _columns_of(X, names, by_name)
-    residuals = graph.residuals(columns)
-    residuals /= np.abs(residuals).max(axis=1, keepdims=True)  # cubes must not overflow
+def diagnose(graph: Graph, columns: Floats, takes_levels: bool, cautious: bool) -> list[Finding]:
+    """Check a graph against its `columns`, (d, N), with any lagged copies below them.
+
+    There is at most one finding of each kind. `takes_levels` says that the estimator has a
+    likelihood for columns with few values, and `cautious` that it kept only strong edges.
+    """
+    names, present = list(graph.names), columns[: len(graph.names)]
+    few = [j for j, column in enumerate(present) if has_few_values(column[~np.isnan(column)])]
+    residuals = _residuals(graph, columns)
+    # The residual of a column with few values depends on its parents even under the true model.
+    order = [j for j in graph.order if not (takes_levels and j in few and graph.stacked[j].any())]
+    explained = {(names[a], names[b]) for group in graph.hidden for a in group for b in group}
     findings = (
         _gaussian(residuals, graph.weights, names),
-        _dependent(residuals[order], [names[j] for j in order]),
-        _few_values(columns, names),
+        _dependent(residuals[order], [names[j] for j in order], explained),
+        None if takes_levels else _few_values(present[few], [names[j] for j in few]),
+        _series(residuals, present, names, len(graph.lagged)),
+        _piles(present.T, names),
+        Finding("cautious", tuple(names), _CAUTIOUS) if cautious else None,
     )
     return [finding for finding in findings if finding is not None]
 
 
-def _columns_of(X: ArrayLike, names: list[str], by_name: bool) -> Floats:
-    """X's columns in the model's order, (d, N); by name where both have names."""
-    if isinstance(X, pd.DataFrame) and by_name:
-        if missing := [repr(name) for name in names if name not in X.columns]:
-            raise ValueError(
-                f"The data have no column {_listing(missing)}. "
-                "Pass the table that the model was fitted to."
-            )
-        X = X[names]
-    values = check_table(X).values
-    if values.shape[1] != len(names):
-        raise ValueError(
-            f"The data have {values.shape[1]} columns and the model {len(names)}. "
-            "Pass the table that the model was fitted to."
-        )
-    return values.T
+def _residuals(graph: Graph, columns: Floats) -> Floats:
+    """The centred noises, (d, N). A gap gets a draw from the others, which depends on nothing."""
+    gaps, rng = np.isnan(columns), np.random.default_rng(0)
+    residuals = columns[: len(graph.names)] - graph.stacked @ np.where(gaps, 0, columns)
+    if gaps.any():
+        unknown = gaps[: len(residuals)] | ((graph.stacked != 0) @ gaps.astype(float) > 0)
+        for residual, missing in zip(residuals, unknown, strict=True):
+            known = residual[~missing] if (~missing).sum() > 1 else rng.normal(size=len(residual))
+            residual[missing] = rng.choice(known, missing.sum())
+    residuals -= residuals.mean(axis=1, keepdims=True)
+    return residuals / (np.abs(residuals).max(axis=1, keepdims=True) + 1e-300)  # for the cubes
 
 
 def _gaussian(residuals: Floats, weights: Floats, names: list[str]) -> Finding | None:
@@ -80,8 +88,11 @@ def _gaussian(residuals: Floats, weights: Floats, names: list[str]) -> Finding |
     )
 
 
-def _dependent(residuals: Floats, names: list[str]) -> Finding | None:
+def _dependent(
+    residuals: Floats, names: list[str], explained: set[tuple[str, str]]
+) -> Finding | None:
     pairs = [(names[a], names[b]) for a, b in dependent_pairs(residuals)]
+    pairs = [pair for pair in pairs if pair not in explained]
     if not pairs:
         return None
     count = "1 pair" if len(pairs) == 1 else f"{len(pairs)} pairs"
@@ -97,10 +108,7 @@ def _dependent(residuals: Floats, names: list[str]) -> Finding | None:
 
 
 def _few_values(columns: Floats, names: list[str]) -> Finding | None:
-    # In a very short table, few values only mean few rows.
-    limit = min(FEW_VALUES, columns.shape[1] // 2)
-    counts = {name: len(np.unique(column)) for name, column in zip(names, columns, strict=True)}
-    few = {name: count for name, count in counts.items() if count <= limit}
+    few = {name: len(np.unique(column)) for name, column in zip(names, columns, strict=True)}
     if not few:
         return None
     return Finding(
@@ -111,6 +119,32 @@ def _few_values(columns: Floats, names: list[str]) -> Finding | None:
         "is made for continuous measurements, so edges at such a column, above all those into "
         "it, are unreliable. Leave out a column that holds codes or categories.",
     )
+
+
+def _series(residuals: Floats, columns: Floats, names: list[str], lags: int) -> Finding | None:
+    d, n = residuals.shape
+    # Chance gives a column d nats, give or take the root of that.
+    least = max(_FAINT_MEMORY * n, 6 + 4 * np.sqrt(d))
+    remember = [names[j] for j in np.flatnonzero(memory(residuals, columns) > least)]
+    if not remember:
+        return None
+    start, advice = "The rows look like a series in time", "LaggedLiNGAM models that."
+    if lags:
+        start, advice = "The lags do not explain all of the series", "More lags may help."
+    return Finding(
+        "series",
+        tuple(remember),
+        f"{start}: the residuals (unexplained parts) of "
+        f"{_listing([repr(name) for name in remember])} depend on earlier rows. A trend or a "
+        f"delayed effect can then pass for an edge. {advice}",
+    )
+
+
+def _piles(values: Floats, names: list[str]) -> Finding | None:
+    if not (piles := find_piles(values)):
+        return None
+    concerned = tuple(dict.fromkeys(names[pile.column] for pile in piles))
+    return Finding("pile", concerned, describe_piles(piles, names))
 
 
 def _listing(items: Sequence[str]) -> str:

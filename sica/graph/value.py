@@ -104,8 +104,3 @@ class Graph:
         total = responses[-1] if lag else self.weights @ at_once
         names = pd.Index(self.names)
         return pd.DataFrame(total, index=names.rename("target"), columns=names.rename("source"))
-
-    def residuals(self, columns: Floats) -> Floats:
-        """The noises, (d, N), of the table's `columns`, (d, N), with any lags stacked below them."""
-        noises = columns[: len(self.names)] - self.stacked @ columns
-        return noises - noises.mean(axis=1, keepdims=True)

@@ -1,22 +1,29 @@
-"""Local search: sweeping moves over the nodes until none helps."""
+"""The quick search: sweeping moves over the nodes until none helps, from several starts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from ..core.arrays import Ints
-from .moves import reselect, slide, tuck, turn
-from .scorers import FullScorer, QuickScorer
+from ..core.threads import run_all
+from ..graph.order import causal_order
+from .moves import NOTHING, RESELECT, SLIDE, TUCK, TURN, attempt, candidates
+from .problem import Problem
 from .state import State
 
-_MOST_ROUNDS = 100
-
-Advance = Callable[[], None]
+MOST_ROUNDS = 100
+_MOST_PAIRS = 4
+_SAME = 1.0  # nats within which two searches count as having found the same graph
 
 
 @dataclass(frozen=True)
-class Stages:
-    """The parts of the search. The estimator runs them all; the ablation leaves one out."""
+class Plan:
+    """How to search. The estimators run every part; the ablation leaves one out.
+
+    `start` gives the first order in place of a random one. `advance` is called after each sweep.
+    """
 
     slides: bool = True
     tucks: bool = True
@@ -25,32 +32,40 @@ class Stages:
     polish: bool = True
     refit: bool = True
     caution: bool = True
+    start: Callable[[Problem], Ints] | None = None
+    n_jobs: int | None = 1
+    advance: Callable[[], None] = lambda: None
 
     @property
-    def jumps(self) -> list[Callable[..., bool]]:
-        return [tuck] * self.tucks + [turn] * self.turns
+    def jumps(self) -> list[int]:
+        return [TUCK] * self.tucks + [TURN] * self.turns
 
 
-def _descend(state: State, moves: Sequence[Callable[..., bool]], advance: Advance) -> State:
-    idle = 0
-    for move in list(moves) * _MOST_ROUNDS:
-        applied = sum(move(state, node) for node in state.order.tolist())
-        advance()
-        idle = 0 if applied else idle + 1
+def quick_search(problem: Problem, start: Ints, plan: Plan) -> State:
+    """Descend with every kind of move from `start`, as far as the knowledge allows that order."""
+    precedes = problem.constraints.precedes
+    order = start[causal_order(precedes[np.ix_(start, start)])] if precedes.any() else start
+    state = State.of(problem, order)
+    attempt(state, RESELECT, candidates(state, RESELECT), below=np.inf)
+    moves, idle = [*[SLIDE] * plan.slides, RESELECT, *plan.jumps], 0
+    for move in moves * MOST_ROUNDS:
+        rises = attempt(state, move, candidates(state, move))
+        plan.advance()
+        idle = 0 if (rises < -NOTHING).any() else idle + 1
         if idle == len(moves):
             break
     return state
 
 
-def quick_search(scorer: QuickScorer, order: Ints, stages: Stages, advance: Advance) -> State:
-    """Descend from `order` with every kind of move."""
-    state = State(scorer, order, [()] * len(order))
-    return _descend(state, [*[slide] * stages.slides, reselect, *stages.jumps], advance)
-
-
-def polish(
-    state: State, scorer: FullScorer, screen: QuickScorer, stages: Stages, advance: Advance
-) -> State:
-    """Go on from `state` under the full likelihood, with the moves that `screen` finds close."""
-    moves = [partial(jump, screen=screen) for jump in stages.jumps]
-    return _descend(State(scorer, state.order, state.parents), moves, advance)
+def best_of_starts(problem: Problem, plan: Plan, rng: np.random.RandomState) -> list[State]:
+    """Search from two orders at a time until the best graph has come up twice; best first."""
+    found: list[State] = []
+    for pair in range(_MOST_PAIRS if plan.restarts else 1):
+        starts = [rng.permutation(len(problem.series)) for _ in range(1 + plan.restarts)]
+        if plan.start is not None and not pair:
+            starts[0] = plan.start(problem)
+        found += run_all([partial(quick_search, problem, s, plan) for s in starts], plan.n_jobs)
+        found = sorted(found, key=lambda state: state.cost)[:2]
+        if found[-1].cost - found[0].cost < _SAME:
+            return found[:1]
+    return found

@@ -6,8 +6,8 @@ minus infinity as they do a spacing estimate of entropy.
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.compiled import kernel
+from ..core.arrays import Floats, Mask
+from ..core.compiled import inlined, lean
 from .shapes import Shapes, cell
 
 _BINS = 64
@@ -17,18 +17,20 @@ _SHARPENING = 0.12  # nats a row that the sharper forms of a shape can gain on i
 BLUR = 0.01
 
 
-@kernel
-def _histogram(residual: Floats) -> tuple[Floats, float, float]:
-    """The share, mean and variance of each occupied bin; the mean and mean absolute deviation."""
-    n = len(residual)
-    centre = residual.sum() / n
-    deviation = 0.0
+@inlined
+def _histogram(residual: Floats, sums: Floats) -> tuple[int, float, float]:
+    """Put the share, mean and variance of each occupied bin in `sums`, which starts at zero.
+
+    Returns their count, and the residual's mean and mean absolute deviation.
+    """
+    n, centre, deviation = len(residual), 0.0, 0.0
+    for i in range(n):
+        centre += residual[i] / n
     for i in range(n):
         deviation += abs(residual[i] - centre) / n
-    sums = np.zeros((_BINS + 1, 3))
     for i in range(n):
         r = residual[i] - centre
-        k = int(_BINS / 2 * (1 + r / (2 * deviation + abs(r))))
+        k = np.uint32(_BINS / 2 * (1 + r / (2 * deviation + abs(r))))
         sums[k, 0] += 1
         sums[k, 1] += r
         sums[k, 2] += r * r
@@ -40,10 +42,10 @@ def _histogram(residual: Floats) -> tuple[Floats, float, float]:
             sums[used, 1] = total / count + centre
             sums[used, 2] = squares / count - (total / count) ** 2
             used += 1
-    return sums[:used], centre, deviation
+    return used, centre, deviation
 
 
-@kernel
+@inlined
 def _fit_shape(
     bins: Floats, spline: Floats, information: float, scale: float, shift: float, rival: float
 ) -> tuple[float, float, float]:
@@ -82,26 +84,38 @@ def _fit_shape(
     return best, best_scale, best_shift
 
 
-@kernel
 def fit_noise(residual: Floats, shapes: Shapes) -> Floats:
     """Each shape's loss, scale and shift, (shapes, 3), for a residual of about unit variance.
 
     A shape that is clearly not the best is left unfinished, with a loss above its own least.
     """
-    bins, centre, deviation = _histogram(residual)
-    count = len(shapes.mean)
-    fits = np.full((count, 3), np.inf)
+    fits = np.empty((len(shapes.mean), 3))
+    _fit_shapes(np.ascontiguousarray(residual), *shapes, np.zeros((_BINS + 1, 3)), fits)
+    return fits
+
+
+@lean
+def _fit_shapes(
+    residual: Floats,
+    splines: Floats,
+    means: Floats,
+    deviations: Floats,
+    information: Floats,
+    sharpens: Mask,
+    sums: Floats,
+    fits: Floats,
+) -> None:
+    used, centre, deviation = _histogram(residual, sums)
+    bins, count = sums[:used], len(fits)
     best, loss, scale, shift = np.inf, np.inf, 1.0, 0.0
     for s in range(count):
-        if not shapes.sharpens[s]:
-            scale = shapes.deviation[s] / deviation
-            shift = shapes.mean[s] - scale * centre
+        if not sharpens[s]:
+            scale = deviations[s] / deviation
+            shift = means[s] - scale * centre
         elif loss > best + _SHARPENING:
+            fits[s, 0] = fits[s, 1] = fits[s, 2] = np.inf
             continue
-        rival = best + (_SHARPENING if s + 1 < count and shapes.sharpens[s + 1] else 0.0)
-        loss, scale, shift = _fit_shape(
-            bins, shapes.splines[s], shapes.information[s], scale, shift, rival
-        )
+        rival = best + (_SHARPENING if s + 1 < count and sharpens[s + 1] else 0.0)
+        loss, scale, shift = _fit_shape(bins, splines[s], information[s], scale, shift, rival)
         fits[s, 0], fits[s, 1], fits[s, 2] = loss, scale, shift
         best = min(best, loss)
-    return fits

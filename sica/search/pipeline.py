@@ -4,34 +4,28 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..graph.order import causal_order
-from ..tables.validation import standardise
-from .descent import Advance, Stages, polish, quick_search
+from ..core.arrays import Floats, Ints, Mask
+from .descent import Plan, best_of_starts
 from .least_squares import project
-from .misfit import misfit
-from .scorers import FullScorer, Problem, QuickScorer
-from .shapes import smooth_shapes
-from .state import State
-from .ties import spread_ties
-
-_MOST_STARTS = 4
-_SAME = 1.0  # nats within which two searches count as having found the same graph
-# Prices of an edge in nats a row: they ask it to explain 18% and 10% of what is left of a variance.
-_BACKBONE_PRICE = 0.1
-_MOST_SURCHARGE = 0.05
+from .polish import polish
+from .problem import Problem, edge_price
+from .roughness import GROSS, blunt, cautious_price, on_log_scale
+from .scorers import FullScorer
 
 
 @dataclass(frozen=True)
 class Found:
-    """The best DAG's `weights`, in standardised units, and the `problem` that it solves.
+    """The best DAG's standardised `weights` and its `order`, and the `problem` that it solves.
 
-    If the data fit the model only roughly, `first` is what the search found before it knew.
+    If the data fit the model only roughly, `first` is what the search found before it knew, and
+    `judged` is the problem on whose values the graph was chosen.
     """
 
     problem: Problem
     weights: Floats
+    order: Ints
     first: "Found | None" = None
+    judged: Problem | None = None
 
     @property
     def cautious(self) -> bool:
@@ -41,67 +35,59 @@ class Found:
     def plain(self) -> "Found":
         return self.first or self
 
-
-def _best_of_starts(
-    problem: Problem, start: Ints, stages: Stages, rng: np.random.RandomState, advance: Advance
-) -> tuple[State, FullScorer]:
-    """Search from `start`, then from random orders until the best result has come up twice."""
-    quick, full = QuickScorer(problem), FullScorer(problem)
-    found: list[State] = []
-    for _ in range(_MOST_STARTS if stages.restarts else 1):
-        order = start[causal_order(problem.constraints.precedes[np.ix_(start, start)])]
-        state = quick_search(quick, order, stages, advance)
-        found.append(polish(state, full, quick, stages, advance) if stages.polish else state)
-        found.sort(key=lambda state: state.cost)
-        if len(found) > 1 and found[1].cost - found[0].cost < _SAME:
-            break
-        start = rng.permutation(len(start))
-    return found[0], full
+    @property
+    def residuals(self) -> Floats:
+        return self.problem.series - self.weights @ self.problem.series
 
 
-def _blunt_problem(problem: Problem, residuals: Floats, rng: np.random.RandomState) -> Problem:
-    """The problem with its ties spread, smooth densities only, and a price few edges can pay."""
-    series = standardise(spread_ties(problem.series, rng).T)[0]
-    # One light-tailed noise may pass for Gaussian and leave the graph identified; two may not.
-    light = sum(np.mean(r**4) < 2.7 * np.mean(r**2) ** 2 for r in residuals)
-    n = problem.series.shape[1]
-    price = max(_BACKBONE_PRICE, problem.price / n) * series.shape[1]
-    blunt = Problem.of(series, problem.constraints)
-    return replace(blunt, shapes=smooth_shapes(bool(light > 1)), price=price)
-
-
-def _weights(state: State, full: FullScorer, refit: bool) -> Floats:
-    weights = np.zeros(state.edges.shape)
-    for node, parents in enumerate(state.parents):
-        weights[node, list(parents)] = (
-            full.fit(node, parents).weights
+def weigh(edges: Mask, scorer: FullScorer, refit: bool = True) -> Floats:
+    """B for the `edges`, by maximum likelihood or else by least squares."""
+    weights = np.zeros(edges.shape)
+    for node in np.flatnonzero(edges.any(axis=1)).tolist():
+        parents = edges[node].nonzero()[0]
+        weights[node, parents] = (
+            scorer.fit(node, tuple(parents.tolist())).weights
             if refit
-            else project(full.problem.correlation, node, np.array(parents, dtype=np.int64))[0]
+            else project(scorer.problem.correlation, node, parents)[0]
         )
     return weights
 
 
-def search(
-    problem: Problem,
-    start: Ints,
-    stages: Stages,
-    rng: np.random.RandomState,
-    advance: Advance = lambda: None,
-) -> Found:
-    """Improve the order `start`."""
-    state, full = _best_of_starts(problem, start, stages, rng, advance)
-    weights = _weights(state, full, stages.refit)
-    residuals = (np.eye(len(weights)) - weights) @ problem.series
-    unexplained = misfit(residuals) if stages.caution else 0.0
-    if unexplained <= problem.price:
-        return Found(problem, weights)
+def best_dag(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Found:
+    """The DAG of least cost that the search finds, with the problem taken as it is."""
+    scorer, states = FullScorer(problem), best_of_starts(problem, plan, rng)
+    best = states[0]
+    if plan.polish:
+        best = min((polish(each, scorer, plan) for each in states), key=lambda p: p.cost).state
+    return Found(problem, weigh(best.edges, scorer, plan.refit), best.order)
 
-    # The residuals depend on each other, so fine differences of likelihood reflect the model's
-    # faults as much as the graph. The strong edges alone, scored bluntly, then decide the order,
-    # and an edge must explain more than the model leaves unexplained.
-    blunt = _blunt_problem(problem, residuals, rng)
-    state = quick_search(QuickScorer(blunt), state.order, stages, advance)
-    price = problem.price + min(unexplained, _MOST_SURCHARGE * residuals.shape[1])
-    full = FullScorer(replace(problem, shapes=blunt.shapes, price=price))
-    strong = _weights(State(full, state.order, state.parents), full, stages.refit)
-    return Found(full.problem, strong, Found(problem, weights))
+
+def _best_scale(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Problem:
+    """`problem`, or its form on the log scale if that is likelier, at the price that this needs."""
+    if (logged := on_log_scale(problem)) is None:
+        return problem
+    other, jacobian = logged
+    plain, better = (best_of_starts(each, plan, rng)[0] for each in (problem, other))
+    if plain.cost <= better.cost + jacobian:
+        return problem
+    usual = replace(other, price=edge_price(*problem.series.shape))
+    residuals = best_dag(usual, replace(plan, polish=False, refit=False), rng).residuals
+    return replace(other, price=cautious_price(usual, residuals) or usual.price)
+
+
+def with_caution(first: Found, plan: Plan, rng: np.random.RandomState) -> Found:
+    """`first`, or the result of a second search if its residuals show that the data are rough."""
+    price = cautious_price(first.problem, first.residuals) if plan.caution else None
+    if price is None:
+        return first
+    judged = replace(first.problem, price=price)
+    if price >= GROSS * judged.series.shape[1]:
+        judged = _best_scale(blunt(judged, first.residuals, rng), plan, rng)
+    found = best_dag(judged, plan, rng)
+    problem = replace(first.problem, shapes=judged.shapes, price=judged.price)
+    weights = weigh(found.weights != 0, FullScorer(problem), plan.refit)
+    return Found(problem, weights, found.order, first, judged)
+
+
+def search(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Found:
+    return with_caution(best_dag(problem, plan, rng), plan, rng)

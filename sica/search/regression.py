@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.compiled import add_multiple, dot, kernel
-from .least_squares import residual
+from ..core.compiled import add_multiple, dot, inlined, lean
+from .least_squares import project
 from .noise import BLUR, fit_noise
 from .shapes import Shapes, cell
 
@@ -16,85 +16,85 @@ _MOST_STEPS = 40
 _ENOUGH = 0.005  # nats over all rows
 
 
-@kernel
-def _loss(
-    design: Floats, theta: Floats, spline: Floats, information: float, psi: Floats, bend: Floats
-) -> float:
-    """The loss of z = theta' design; fills in rho'(z), and a positive stand-in for rho''(z)."""
-    n = len(psi)
+# The rows of the work array: -log p and rho' at each row, a positive stand-in for rho'', scratch.
+_RHO, _PSI, _BEND, _SCRATCH = range(4)
+
+
+@inlined
+def _loss(design: Floats, theta: Floats, spline: Floats, information: float, work: Floats) -> float:
+    """The loss of z = theta' design; fills in the work array."""
+    n, total = work.shape[1], 0.0
     for i in range(n):
-        psi[i] = theta[0] * design[0, i]
-    for a in range(1, len(theta)):
-        add_multiple(psi, theta[a], design[a])
-    total = 0.0
+        work[_SCRATCH, i] = 0
+    for a in range(len(theta)):
+        add_multiple(work[_SCRATCH], theta[a], design[a])
+    constant = information * (BLUR * theta[0]) ** 2 / 2 - np.log(theta[0])
     for i in range(n):
-        z = psi[i]
+        z = work[_SCRATCH, i]
         at = cell(z)
         b, c = spline[at, 1], spline[at, 2]
-        total += spline[at, 0] + z * (b + c * z / 2)
-        psi[i], bend[i] = b + c * z, max(c, 0.01 * information)
-    return total / n - np.log(theta[0]) + information * (BLUR * theta[0]) ** 2 / 2
+        work[_RHO, i] = rho = spline[at, 0] + z * (b + c * z / 2) + constant
+        work[_PSI, i], work[_BEND, i] = b + c * z, max(c, 0.01 * information)
+        total += rho
+    return total / n
 
 
-@kernel
+@inlined
 def _newton_step(
-    design: Floats, theta: Floats, information: float, psi: Floats, bend: Floats
-) -> tuple[Floats, float]:
-    """The step, and the gain that it promises."""
+    design: Floats, theta: Floats, information: float, work: Floats, hessian: Floats, step: Floats
+) -> float:
+    """Fill in the step, and return the gain that it promises."""
     size, n = design.shape
-    gradient, hessian, weighted = np.empty(size), np.empty((size, size)), np.empty(n)
-    for a in range(size):
-        gradient[a] = dot(psi, design[a]) / n
+    for a in range(size):  # Cholesky row by row, with the forward substitution
+        slope = dot(work[_PSI], design[a]) / n
         for i in range(n):
-            weighted[i] = bend[i] * design[a, i]
+            work[_SCRATCH, i] = work[_BEND, i] * design[a, i]
         for b in range(a + 1):
-            hessian[a, b] = dot(weighted, design[b]) / n
-    gradient[0] += information * BLUR**2 * theta[0] - 1 / theta[0]
-    hessian[0, 0] += information * BLUR**2 + 1 / theta[0] ** 2
-    step = np.empty(size)
-    for a in range(size):  # Cholesky in place, with the forward substitution
-        for b in range(a + 1):
-            left = hessian[a, b] - dot(hessian[a, :b], hessian[b, :b])
+            left = dot(work[_SCRATCH], design[b]) / n - dot(hessian[a, :b], hessian[b, :b])
+            if a == 0:
+                slope += information * BLUR**2 * theta[0] - 1 / theta[0]
+                left += information * BLUR**2 + 1 / (theta[0] * theta[0])
             hessian[a, b] = left / hessian[b, b] if b < a else np.sqrt(max(left, 1e-14))
-        step[a] = -(gradient[a] + dot(hessian[a, :a], step[:a])) / hessian[a, a]
+        step[a] = -(slope + dot(hessian[a, :a], step[:a])) / hessian[a, a]
     gain = dot(step, step) / 2
     for a in range(size - 1, -1, -1):
         step[a] /= hessian[a, a]
         add_multiple(step[:a], -step[a], hessian[a, :a])
-    return step, gain
+    return gain
 
 
-@kernel
+@lean
 def _maximise(
-    design: Floats, theta: Floats, spline: Floats, information: float
-) -> tuple[float, Floats, Floats]:
-    """Damped Newton from `theta`; returns the loss, the solution and rho' at each row."""
-    n = design.shape[1]
-    psi, bend = np.empty(n), np.empty(n)
-    loss = _loss(design, theta, spline, information, psi, bend)
-    for _ in range(_MOST_STEPS):
-        step, gain = _newton_step(design, theta, information, psi, bend)
-        if gain * n < _ENOUGH:
-            break
-        length = min(1.0, 0.7 * theta[0] / abs(step[0]))
-        while True:
-            trial = theta.copy()
-            add_multiple(trial, length, step)
-            reached = _loss(design, trial, spline, information, psi, bend)
-            if reached <= loss or length < 1e-9:
-                break
+    design: Floats, theta: Floats, spline: Floats, information: float, work: Floats, room: Floats
+) -> float:
+    """Damped Newton on `theta`, in place; returns the loss. `room` holds a Hessian and a step."""
+    hessian, step = room[1:], room[0]
+    loss, length, steps = np.inf, 0.0, 0
+    while True:
+        reached = _loss(design, theta, spline, information, work)
+        if length > 1e-9 and not reached <= loss:
+            add_multiple(theta, -2 * length / 3, step)
             length /= 3
-        loss, theta = reached, trial
-    return loss, theta, psi
+            continue
+        loss, steps = reached, steps + 1
+        gain = _newton_step(design, theta, information, work, hessian, step)
+        if not gain * design.shape[1] > _ENOUGH or steps > _MOST_STEPS:
+            return loss
+        length = min(1.0, 0.7 * theta[0] / abs(step[0]))
+        add_multiple(theta, length, step)
 
 
 @dataclass(frozen=True)
 class Regression:
-    """The mean of -log p, the parents' weights, and its derivative in each row's residual."""
+    """The parents' weights; each row's -log p, and its derivative `psi` in the row's residual."""
 
-    loss: float
     weights: Floats
+    losses: Floats
     psi: Floats
+
+    @property
+    def loss(self) -> float:
+        return float(self.losses.sum()) / len(self.losses)
 
 
 def _neighbours(shapes: Shapes, shape: int) -> list[int]:
@@ -107,14 +107,20 @@ def regress(
     series: Floats, correlation: Floats, node: int, parents: Ints, shapes: Shapes
 ) -> Regression:
     """From least squares, choose a shape and refit the weights under it, until the shape stays."""
-    left, spread, weights = residual(series, correlation, node, parents)
-    design = np.concatenate([left[None], np.ones((1, len(left))), series[parents]])
-    correction = np.zeros(len(parents))
+    weights, size = project(correlation, node, parents)[0], len(parents) + 2
+    design = np.empty((size, series.shape[1]))
+    design[1], design[2:] = 1, series[parents]
+    design[0] = series[node] - weights @ design[2:]
+    spread = np.sqrt(design[0] @ design[0] / series.shape[1]) + 1e-150
+    design[0] /= spread
+    left, correction, room = design[0], np.zeros(len(parents)), np.empty((size + 1, size))
     fits: dict[int, tuple[float, Floats, Floats]] = {}
 
     def climb(shape: int, start: Floats) -> None:
         """Fit `shape`, then its softer and sharper forms for as long as they do better."""
-        fits[shape] = _maximise(design, start, shapes.splines[shape], shapes.information[shape])
+        theta, work = start.copy(), np.empty((4, len(left)))
+        spline, information = shapes.splines[shape], shapes.information[shape]
+        fits[shape] = _maximise(design, theta, spline, information, work, room), theta, work
         rungs = _neighbours(shapes, shape)
         for rung in rungs:
             if rung not in fits and all(fits[shape][0] <= fits[r][0] for r in rungs if r in fits):
@@ -131,6 +137,9 @@ def regress(
         for shape in [first, *sharp]:
             if shape not in fits:
                 climb(shape, np.concatenate([rough[shape, 1:], rough[shape, 1] * correction]))
-        loss, theta, psi = min(fits.values(), key=lambda found: found[0])
+        _, theta, work = min(fits.values(), key=lambda found: found[0])
         correction = theta[2:] / theta[0]
-    return Regression(loss + np.log(spread), weights - spread * correction, psi * theta[0] / spread)
+        if not len(parents):
+            break
+    losses, psi = work[_RHO] + np.log(spread), work[_PSI] * (theta[0] / spread)
+    return Regression(weights - spread * correction, losses, psi)

@@ -1,39 +1,16 @@
-"""Choosing and scoring a node's parents: quickly, or by the full likelihood.
+"""Choosing and scoring a node's parents by the full likelihood."""
 
-A cost is in nats over all rows: the negative log-likelihood, plus a price for each edge.
-"""
-
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
-from ..knowledge import Constraints
-from .least_squares import project, residual, stepwise
-from .noise import fit_noise
-from .regression import regress
-from .shapes import Shapes, shapes_for
+from .least_squares import project
+from .ordinal import regress_levels
+from .problem import Problem
+from .regression import Regression, regress
 
 Parents = tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class Problem:
-    """Standardised columns, (d, N), and what scoring them needs."""
-
-    series: Floats
-    correlation: Floats
-    constraints: Constraints
-    shapes: Shapes
-    price: float
-
-    @classmethod
-    def of(cls, series: Floats, constraints: Constraints) -> "Problem":
-        d, n = series.shape
-        # BIC's price, raised so that the chance of any false edge among d^2 / 2 pairs stays small.
-        price = (np.log(n) + 3 * np.log(d)) / 2
-        return cls(series, series @ series.T / n, constraints, shapes_for(n), price)
 
 
 class Choice(NamedTuple):
@@ -44,40 +21,6 @@ class Choice(NamedTuple):
     wanted: Ints
 
 
-class Scorer(Protocol):
-    problem: Problem
-
-    def choose(self, node: int, earlier: Mask, start: Parents) -> Choice:
-        """Choose parents among the `earlier` columns, searching from those of `start`."""
-        ...
-
-
-def _indices(parents: Parents) -> Ints:
-    return np.array(parents, dtype=np.int64)
-
-
-class QuickScorer:
-    """Parents and weights by least squares; only the residual's density is adaptive."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self._costs: dict[tuple[int, Parents], float] = {}
-
-    def choose(self, node: int, earlier: Mask, start: Parents) -> Choice:
-        series, correlation = self.problem.series, self.problem.correlation
-        known, price, n = self.problem.constraints, self.problem.price, series.shape[1]
-        available = earlier & known.allowed[node]
-        chosen, wanted = stepwise(
-            correlation, node, _indices(start), available, known.required[node], price / n
-        )
-        parents = tuple(chosen.tolist())
-        if (node, parents) not in self._costs:
-            left, spread, _ = residual(series, correlation, node, chosen)
-            loss = fit_noise(left, self.problem.shapes)[:, 0].min() + np.log(spread)
-            self._costs[node, parents] = n * loss + price * len(parents)
-        return Choice(parents, self._costs[node, parents], wanted)
-
-
 class _Fit(NamedTuple):
     """`doubtful` parents and `wanted` columns come most promising first."""
 
@@ -85,6 +28,13 @@ class _Fit(NamedTuple):
     weights: Floats
     doubtful: list[int]
     wanted: Ints
+
+
+def regress_node(problem: Problem, node: int, parents: Ints) -> Regression:
+    """The regression that suits the node's kind of column."""
+    if node in problem.levels:
+        return regress_levels(problem.levels[node], problem.series[parents])
+    return regress(problem.series, problem.correlation, node, parents, problem.shapes)
 
 
 class FullScorer:
@@ -101,34 +51,37 @@ class FullScorer:
 
     def fit(self, node: int, parents: Parents) -> _Fit:
         if (node, parents) not in self._fits:
-            self._fits[node, parents] = self._fit(node, _indices(parents))
+            self._fits[node, parents] = self._fit(node, np.array(parents, dtype=np.int64))
         return self._fits[node, parents]
 
     def _fit(self, node: int, parents: Ints) -> _Fit:
-        problem, price = self.problem, self.problem.price
-        fit = regress(problem.series, problem.correlation, node, parents, problem.shapes)
-        _, precision, variance, _ = project(problem.correlation, node, parents)
-        information = fit.psi @ fit.psi
+        problem, prices = self.problem, self.problem.price * self.problem.tolls[node]
+        fit = regress_node(problem, node, parents)
+        plain, precision, variance, _ = project(problem.correlation, node, parents)
+        information = fit.psi @ fit.psi + 1e-100
         worth = fit.weights**2 * information / precision / 2
-        worth[problem.constraints.required[node, parents]] = np.inf
         promise = (problem.series @ fit.psi) ** 2 / (information * variance) / 2
-        promise[parents] = promise[node] = 0
+        promise[parents] = 0
+        free = prices[parents] > 0
         return _Fit(
-            len(fit.psi) * fit.loss + price * len(parents),
-            fit.weights,
-            parents[_ranked(-worth, -5 * price)].tolist(),
-            _ranked(promise, price / 3),
+            len(fit.psi) * fit.loss + prices[parents].sum(),
+            # Slopes of log-odds are no effects in the data's units; those of least squares are.
+            plain if node in problem.levels else fit.weights,
+            parents[free][_ranked(-worth[free] / prices[parents[free]], -5)].tolist(),
+            _ranked(promise / np.maximum(prices, 1e-9), 1 / 3),
         )
 
     def choose(self, node: int, earlier: Mask, start: Parents) -> Choice:
+        """Choose parents among the `earlier` columns, searching from those of `start`."""
         known = self.problem.constraints
         available = earlier & known.allowed[node]
-        parents = {k for k in start if available[k]} | set(np.flatnonzero(known.required[node]))
+        parents = {k for k in start if available[k]} | set(known.required[node].nonzero()[0])
         best = tuple(sorted(map(int, parents)))
         while True:
             fit = self.fit(node, best)
             drops = fit.doubtful[: self._TRIES]
-            adds = fit.wanted[available[fit.wanted]][: self._TRIES].tolist()
+            room = 2 * len(best) < self.problem.series.shape[1]
+            adds = fit.wanted[available[fit.wanted]][: self._TRIES * room].tolist()
             changes = [{k} for k in drops + adds]
             # A close relative of a true parent can stand in for it until the two are exchanged.
             changes += [{old, new} for old in drops[:2] for new in adds[:1]]
@@ -141,5 +94,5 @@ class FullScorer:
 
 def _ranked(values: Floats, least: float) -> Ints:
     """The indices of the values above `least`, largest first."""
-    above = np.flatnonzero(values > least)
-    return above[np.argsort(-values[above], kind="stable")]
+    above = (values > least).nonzero()[0]
+    return above[(-values[above]).argsort(kind="stable")]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, Mask
-from ..core.compiled import kernel
+from ..core.compiled import inner
 
 _HALF = 128  # cells on either side of zero
 _KNEE = 2.0  # cells widen beyond this, to reach far into heavy tails
@@ -29,9 +29,10 @@ class Shapes(NamedTuple):
     sharpens: Mask  # a sharper form of the shape before it, and best fitted from that one's fit
 
 
-@kernel
+@inner
 def cell(z: float) -> int:
-    return min(max(int(_HALF * (1 + z / (_KNEE + abs(z)))), 0), 2 * _HALF - 1)
+    # The mask is for NaN, which must not index beyond the table.
+    return int(_HALF * (1 + z / (_KNEE + abs(z) * (1 + 1e-12)))) & (2 * _HALF - 1)
 
 
 def _student(nu: float, skew: float = 1.0) -> Psi:
@@ -66,10 +67,10 @@ def _contaminated(z: Floats) -> Floats:
 
 
 def _smooth_family(light_tails: bool) -> Iterator[Psi]:
-    """Heavy tails and a mild skew, with no edge or peak for an artefact to match."""
+    """Fairly heavy tails and a mild skew, with no edge or peak for an artefact to match."""
     yield lambda z: z
-    yield from (_student(nu) for nu in (20, 9, 5, 3, 2))
-    yield from (_student(nu, skew) for nu in (1e6, 6, 2.5) for skew in (1.4, 1 / 1.4))
+    yield from (_student(nu) for nu in (20, 9, 5))
+    yield from (_student(nu, skew) for nu in (1e6, 6) for skew in (1.4, 1 / 1.4))
     if light_tails:
         yield lambda z: z + z**3
 
@@ -82,12 +83,14 @@ def _ladders(n: int) -> list[list[Psi]]:
     """The whole family, in runs that go from soft to sharp; a sharp edge needs many rows."""
     widths = [width for width in (0.25, 0.1, 0.04) if width * n >= 16]
     symmetric: list[list[Psi]] = [
+        *([_student(nu)] for nu in (3, 2)),
         [lambda z: np.clip(z / 0.12, -1, 1)],  # Laplace, its peak rounded
         [_contaminated],
         [_box(width) for width in (0.7, *widths)],
         [_two_modes(gap) for gap in (1.5, 2.1, 3.2)],
     ]
     skewed: list[list[Psi]] = [
+        [_student(2.5, 1.4)],
         *([_student(nu, 2.2)] for nu in (1e6, 6, 2.5)),
         [lambda z: 1 - np.exp(-np.maximum(z, -4)) + np.minimum(z + 4, 0)],  # Gumbel
         *([_edge(width, tail) for width in (0.5, *widths)] for tail in (1e6, 4)),

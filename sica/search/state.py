@@ -1,56 +1,118 @@
-"""A causal order with each node's parents, kept up to date as nodes move."""
+"""A causal order with each node's parents, and a trial copy of both that a move may change."""
 
-from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Ints, Mask
-from .scorers import Choice, Parents, Scorer
+from ..core.arrays import Floats, Ints, Mask
+from ..core.compiled import inner, lean
+from .entropy import Rows, entropy
+from .problem import Problem
+from .stepwise import PARENT, Factor, stepwise
+
+NOW, TRIAL = 0, 1
 
 
-class State:
-    """`edges[j, k]` marks k as a parent of j; `watches[j, k]` as a parent or a wanted one.
+class Layout(NamedTuple):
+    """Each array holds the state `NOW` and on `TRIAL`, which are equal between moves.
 
-    Only a node that passes, or is passed by, one that it watches needs scoring again.
+    `order` lists the nodes and `place` is its inverse. `roles[., j, k]` is the role of k for j.
+    Only a node that passes, or is passed by, one with a role for it is `disturbed` and needs
+    scoring again; `touched` marks those that the trial has scored. `parents` counts each node's.
     """
 
-    def __init__(self, scorer: Scorer, order: Ints, starts: Sequence[Parents]) -> None:
+    order: Ints
+    place: Ints
+    roles: Any
+    cost: Floats
+    parents: Floats
+    touched: Mask
+    disturbed: Mask
+
+
+class Memory(NamedTuple):
+    """Losses by a hash of the node and its parents: the sum of their random `marks`, (2, d)."""
+
+    marks: Ints
+    keys: Ints
+    losses: Floats
+
+
+class State(NamedTuple):
+    """All that the compiled moves read and write. One thread uses it at a time."""
+
+    layout: Layout
+    rows: Rows
+    correlation: Floats
+    tolls: Floats
+    precedes: Mask
+    price: float
+    factors: tuple[Factor, Factor]
+    memory: Memory
+
+    @classmethod
+    def of(cls, problem: Problem, order: Ints) -> "State":
+        """The nodes in `order`, without parents and not yet scored."""
         d = len(order)
-        self.scorer = scorer
-        self.edges, self.watches = np.zeros((d, d), bool), np.zeros((d, d), bool)
-        self.choices: dict[int, Choice] = {}
-        position = np.argsort(order)
-        self.apply(
-            order, {j: scorer.choose(j, position < position[j], starts[j]) for j in range(d)}
+        places = (np.array([x, x]) for x in (order, np.argsort(order)))
+        layout = Layout(
+            *places, np.zeros((2, d, d), np.int8), *np.zeros((2, 2, d)), *np.zeros((2, d), bool)
         )
+        marks = np.random.default_rng(0).integers(2**62, size=(2, d))
+        memory = Memory(marks, np.zeros(512 * d, int), np.zeros(512 * d))
+        given = problem.correlation, problem.tolls, problem.constraints.precedes
+        factors = Factor.empty(d), Factor.empty(d)
+        arrays = map(np.ascontiguousarray, given)
+        return cls(layout, Rows.of(problem), *arrays, float(problem.price), factors, memory)
+
+    @property
+    def order(self) -> Ints:
+        return self.layout.order[NOW].copy()
+
+    @property
+    def edges(self) -> Mask:
+        return self.layout.roles[NOW] == PARENT
 
     @property
     def cost(self) -> float:
-        return sum(choice.cost for choice in self.choices.values())
+        return float(self.layout.cost[NOW].sum())
 
-    @property
-    def parents(self) -> list[Parents]:
-        return [self.choices[j].parents for j in range(len(self.order))]
 
-    def apply(self, order: Ints, changes: dict[int, Choice]) -> None:
-        self.order, self.position = order, np.argsort(order)
-        self.choices |= changes
-        for node, choice in changes.items():
-            self.edges[node] = False
-            self.edges[node, list(choice.parents)] = True
-            self.watches[node] = self.edges[node]
-            self.watches[node, choice.wanted] = True
+@inner
+def rechoose(state: State, node: int, factor: Factor) -> tuple[float, float]:
+    """Choose the parents of `node` in the trial order; return the rise in cost and in parents."""
+    layout, memory, n = state.layout, state.memory, len(state.rows.values)
+    roles, tolls = layout.roles[TRIAL, node], state.tolls[node]
+    # With more parents than half the rows, any column could be explained away.
+    stepwise(
+        factor, state.correlation, node, roles, layout.place[TRIAL], tolls, state.price / n, n // 2
+    )
+    key, cost = memory.marks[0, node], 0.0
+    for a in range(factor.head[1]):
+        key ^= memory.marks[1, factor.parents[a]]
+        cost += state.price * tolls[factor.parents[a]]
+    slot = key % len(memory.keys)
+    if memory.keys[slot] != key:
+        memory.keys[slot], memory.losses[slot] = key, entropy(state.rows, node, factor)
+    cost += memory.losses[slot]
+    rises = cost - layout.cost[TRIAL, node], factor.head[1] - layout.parents[TRIAL, node]
+    layout.cost[TRIAL, node], layout.parents[TRIAL, node] = cost, factor.head[1]
+    layout.touched[node] = True
+    return rises
 
-    def earlier(self, node: int) -> Mask:
-        return self.position < self.position[node]
 
-    def ancestry(self, node: int) -> Mask:
-        """`node` and all its ancestors."""
-        found, stack = {node}, [node]
-        while stack:
-            new = set(self.choices[stack.pop()].parents) - found
-            found |= new
-            stack.extend(new)
-        mask = np.zeros(len(self.order), bool)
-        mask[list(found)] = True
-        return mask
+@lean
+def settle(layout: Layout, keep: bool) -> None:
+    """End a trial: keep it, or go back."""
+    source, target = (TRIAL, NOW) if keep else (NOW, TRIAL)
+    for j in range(len(layout.touched)):
+        layout.order[target, j] = layout.order[source, j]
+        layout.place[target, j] = layout.place[source, j]
+        layout.disturbed[j] = False
+    for j in range(len(layout.touched)):
+        if layout.touched[j]:
+            layout.touched[j] = False
+            layout.cost[target, j] = layout.cost[source, j]
+            layout.parents[target, j] = layout.parents[source, j]
+            for k in range(len(layout.touched)):
+                layout.roles[target, j, k] = layout.roles[source, j, k]

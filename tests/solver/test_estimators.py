@@ -116,10 +116,7 @@ def test_true_knowledge_does_no_harm(make, seed):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda X: X.assign(c=X.c.mask(X.index == 7)), "NaN.*column 'c'.*position 7.*Drop"),
         (lambda X: X.assign(c=X.c.mask(X.index == 7, np.inf)), "infinity in column 'c'"),
-        (lambda X: X.assign(c=pd.array([None, *range(499)], "Int64")), "NaN.*column 'c'"),
-        (lambda X: X.assign(c=pd.array([None, *[True] * 499], "boolean")), "NaN.*column 'c'"),
         (lambda X: X.assign(c="wet"), "text.*column 'c'.*Convert"),
         (lambda X: X.assign(c=pd.date_range("2020", periods=500)), "dates in column 'c'"),
         (lambda X: X.to_numpy().astype(str), "text.*'x0'"),
@@ -136,6 +133,14 @@ def test_bad_tables_are_refused_by_name(make, spoil, message):
     with pytest.raises(ValueError, match=message):
         model.fit(spoil(table()))
     assert not hasattr(model, "adjacency_matrix_")
+
+
+@pytest.mark.parametrize("dtype", ["float64", "Int64"])
+def test_only_the_papers_method_refuses_gaps(dtype):
+    X = table().assign(c=pd.array([*range(7), None, *range(492)], dtype))
+    with pytest.raises(ValueError, match=r"NaN.*column 'c'.*position 7.*Drop"):
+        sica.SICALiNGAM().fit(X)
+    assert "'c'" in sica.OrderSearchLiNGAM().fit(X).notes_[0]
 
 
 @pytest.mark.parametrize(
@@ -175,7 +180,12 @@ def test_progress_shows_only_when_asked(make, capsys):
 
 @QUIET
 @parametrize_with_checks(
-    [sica.SICALiNGAM(n_alphas=3), sica.SICALiNGAM(alpha=0.1), sica.OrderSearchLiNGAM()],
+    [
+        sica.SICALiNGAM(n_alphas=3),
+        sica.SICALiNGAM(alpha=0.1),
+        sica.OrderSearchLiNGAM(),
+        sica.LaggedLiNGAM(),
+    ],
     expected_failed_checks=lambda _: {
         "check_array_api_input": "its table has exactly collinear columns, which fit must refuse"
     },

@@ -65,7 +65,8 @@ def test_a_non_linear_effect_is_seen(model, noise):
     assert set(found["dependent"].columns) == {"c", "d"}
 
 
-def test_few_distinct_values_are_counted(model, noise):
+def test_few_distinct_values_are_counted_for_the_papers_method(noise):
+    model = sica.SICALiNGAM(alpha=0.05)
     found = findings(model, noise.assign(a=noise.a > 0, c=noise.c.round()))
     assert list(found) == ["few_values"]
     assert "'a' (2 values) and 'c' (5 values)" in found["few_values"].message

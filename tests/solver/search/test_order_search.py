@@ -10,13 +10,13 @@ from scipy.integrate import trapezoid
 import sica
 from sica.knowledge import Constraints
 from sica.search import moves
+from sica.search.descent import Plan, quick_search
 from sica.search.least_squares import project
-from sica.search.misfit import misfit
+from sica.search.problem import Problem
 from sica.search.regression import regress
-from sica.search.scorers import FullScorer, Problem, QuickScorer
+from sica.search.scorers import FullScorer
 from sica.search.shapes import cell, shapes_for
 from sica.search.state import State
-from sica.search.ties import spread_ties
 from sica.tables.validation import standardise
 
 
@@ -93,29 +93,65 @@ def test_an_unrelated_parent_never_pays_for_itself(noise):
     assert 1000 * max(gains) < problem.price
 
 
-@pytest.mark.parametrize("move", [moves.slide, moves.tuck, moves.turn, moves.reselect])
-def test_a_move_lowers_the_cost_and_keeps_parents_earlier(move):
-    problem = problem_of(sica.simulate(12, n_edges=24, random_state=0).X)
-    state = State(QuickScorer(problem), np.arange(12), [()] * 12)
-    for node in range(12):
+def scored(problem, order):
+    state = State.of(problem, order)
+    moves.attempt(state, moves.RESELECT, moves.candidates(state, moves.RESELECT), below=np.inf)
+    return state
+
+
+@pytest.mark.parametrize("move", [moves.SLIDE, moves.TUCK, moves.TURN, moves.RESELECT])
+def test_a_move_lowers_the_cost_by_what_it_says_and_keeps_parents_earlier(move):
+    state = scored(problem_of(sica.simulate(12, n_edges=24, random_state=0).X), np.arange(12))
+    for pair in moves.candidates(state, move):
         before = state.cost
-        assert move(state, node) == (state.cost < before)
-        assert state.cost <= before
+        rise = moves.attempt(state, move, pair[None])[0]
+        assert state.cost - before == pytest.approx(min(rise, 0), abs=2e-3)
+        assert sorted(state.order) == list(range(12))
         assert not np.triu(state.edges[np.ix_(state.order, state.order)]).any()
+
+
+def test_updated_factors_agree_with_least_squares_from_scratch():
+    problem = problem_of(sica.simulate(15, n_edges=50, random_state=0).X)
+    state = scored(problem, np.arange(15))
+    for pair in moves.candidates(state, moves.SLIDE):
+        moves.attempt(state, moves.SLIDE, pair[None])
+        for (node, size), parents, _, sums in state.factors:
+            weights, precision, variance, covariance = project(
+                problem.correlation, node, parents[:size]
+            )
+            np.testing.assert_allclose(sums[:2], [variance, covariance], atol=1e-9)
+            np.testing.assert_allclose(sums[2:, :size], [weights, precision], rtol=1e-6)
+
+
+@pytest.mark.parametrize("law", [stats.norm(), stats.laplace(), stats.t(3), stats.expon()])
+def test_the_quick_loss_is_near_the_true_entropy(law):
+    x = law.rvs(20_000, random_state=0)
+    loss = scored(problem_of(x[:, None]), np.arange(1)).cost / len(x) + np.log(x.std())
+    assert loss == pytest.approx(law.entropy(), abs=0.03)
 
 
 def test_one_turn_reverses_a_whole_chain():
     X = np.cumsum(np.random.default_rng(0).laplace(size=(2000, 8)), axis=1)
-    state = State(QuickScorer(problem_of(X)), np.arange(8)[::-1], [()] * 8)
-    assert moves.turn(state, 0)
+    state = scored(problem_of(X), np.arange(8)[::-1])
+    assert moves.attempt(state, moves.TURN, np.array([[0, 0]]))[0] < 0
     np.testing.assert_array_equal(state.edges, np.eye(8, k=-1))
+
+
+def test_the_quick_search_keeps_to_the_knowledge():
+    X = np.cumsum(np.random.default_rng(0).laplace(size=(500, 4)), axis=1)
+    known = sica.Knowledge(tiers=[["d"], ["a"]], required=[("d", "b")], forbidden=[("b", "c")])
+    problem = Problem.of(standardise(X)[0], known.resolve(list("abcd")))
+    state = quick_search(problem, np.arange(4), Plan())
+    assert state.edges[1, 3] and not state.edges[2, 1]
+    assert list(state.order).index(3) < list(state.order).index(0)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_search_finds_the_best_of_all_orders(seed):
     X = sica.simulate(5, 300, n_edges=7, random_state=seed).X
     scorer = FullScorer(problem_of(X))
-    best = min(State(scorer, np.array(order), [()] * 5).cost for order in permutations(range(5)))
+    places = map(np.array, permutations(range(5)))
+    best = min(sum(scorer.choose(j, at < at[j], ()).cost for j in range(5)) for at in places)
     B = sica.OrderSearchLiNGAM().fit(X).adjacency_matrix_
     found = sum(scorer.fit(j, tuple(np.flatnonzero(row))).cost for j, row in enumerate(B))
     assert found <= best + 0.5
@@ -129,27 +165,7 @@ def test_dense_graphs_come_back_exactly(graph):
     assert not model.cautious_
 
 
-def test_shared_volatility_calls_for_caution_and_the_chain_survives():
-    rng = np.random.default_rng(0)
-    noise = rng.laplace(size=(2000, 8)) * rng.lognormal(0, 0.5, (2000, 1))
-    model = sica.OrderSearchLiNGAM().fit(np.cumsum(noise, axis=1).round())
-    assert model.cautious_
-    np.testing.assert_array_equal(model.adjacency_matrix_ != 0, np.eye(8, k=-1))
-
-
-def test_repeated_rows_are_not_taken_for_dependence():
-    rng = np.random.default_rng(0)
-    noise = rng.laplace(size=(60, 500))
-    assert misfit(noise[:, rng.integers(500, size=500)]) == 0
-    assert misfit(noise * rng.lognormal(0, 0.5, 500)) > 50
-
-
-def test_ties_are_spread_over_their_step_and_no_further():
-    rng = np.random.RandomState(0)
-    series = np.array([rng.randint(5, size=2000) * 0.5, rng.normal(size=2000)])
-    series[0, 0] = 1.01  # one finer value must not shrink its neighbour's step
-    spread = spread_ties(series, rng).reshape(2, -1, 2000)
-    change = spread - series[:, None]
-    assert not change[1].any()
-    assert np.abs(change[0]).max() <= 0.25
-    assert change[0][:, series[0] == 1].std() == pytest.approx(0.5 / 12**0.5, rel=0.05)
+def test_more_columns_than_rows():
+    truth = sica.simulate(150, 120, noise="exponential", random_state=0)
+    found = sica.OrderSearchLiNGAM().fit(truth.X).adjacency_matrix_
+    assert sica.score(found, truth.adjacency_matrix).shd <= 3

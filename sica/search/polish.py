@@ -1,0 +1,80 @@
+"""Going on from the quick search under the full likelihood, with the jumps that it finds close."""
+
+from functools import partial
+
+import numpy as np
+
+from ..core.arrays import Ints
+from ..core.threads import run_all
+from .descent import MOST_ROUNDS, Plan
+from .moves import NOTHING, RESCORE, attempt, candidates, lay_out
+from .scorers import Choice, FullScorer, Parents
+from .state import NOW, TRIAL, State, settle
+from .stepwise import NONE, PARENT, WANTED
+
+_DOUBT = 0.03  # nats a row by which the quick score may misjudge a jump
+
+
+class Polished:
+    """Each node's `choices` by the full likelihood. `state` follows them, and screens the jumps."""
+
+    def __init__(self, state: State, scorer: FullScorer, n_jobs: int | None = 1) -> None:
+        self.state, self.scorer, self.choices = state, scorer, dict[int, Choice]()
+        place = state.layout.place[NOW]
+        tasks = [
+            partial(scorer.choose, j, place < place[j], tuple(row.nonzero()[0].tolist()))
+            for j, row in enumerate(state.edges)
+        ]
+        self._adopt(dict(enumerate(run_all(tasks, n_jobs))))
+
+    @property
+    def cost(self) -> float:
+        return sum(choice.cost for choice in self.choices.values())
+
+    @property
+    def parents(self) -> list[Parents]:
+        return [self.choices[j].parents for j in range(len(self.choices))]
+
+    def _adopt(self, changes: dict[int, Choice]) -> None:
+        self.choices |= changes
+        layout, nodes = self.state.layout, np.array(list(changes))
+        for node, choice in changes.items():
+            layout.roles[:, node] = NONE
+            layout.roles[:, node, choice.wanted] = WANTED
+            layout.roles[:, node, list(choice.parents)] = PARENT
+            layout.parents[:, node] = len(choice.parents)
+        pairs = np.column_stack([nodes, nodes])
+        layout.cost[:, nodes] += attempt(self.state, RESCORE, pairs, below=-np.inf)
+
+    def choices_under(self, place: Ints, nodes: Ints) -> dict[int, Choice]:
+        """The parents that `nodes` would take if each node j stood at `place[j]`."""
+        choose = self.scorer.choose
+        return {j: choose(j, place < place[j], self.choices[j].parents) for j in nodes.tolist()}
+
+    def rise(self, changes: dict[int, Choice]) -> float:
+        return sum(choice.cost - self.choices[j].cost for j, choice in changes.items())
+
+    def jump(self, move: int, node: int, other: int) -> bool:
+        """Make a tuck or a turn if it lowers the cost, and say if it did."""
+        layout, changes = self.state.layout, {}
+        if lay_out(layout, self.state.precedes, move, node, other):
+            changes = self.choices_under(layout.place[TRIAL], layout.disturbed.nonzero()[0])
+        better = self.rise(changes) < -NOTHING
+        settle(layout, better)
+        if better:
+            self._adopt(changes)
+        return better
+
+
+def polish(state: State, scorer: FullScorer, plan: Plan) -> Polished:
+    polished = Polished(state, scorer, plan.n_jobs)
+    margin, idle = 2 * state.price + _DOUBT * scorer.problem.series.shape[1], 0
+    for move in plan.jumps * MOST_ROUNDS:
+        pairs = candidates(state, move)
+        close = pairs[attempt(state, move, pairs, below=-np.inf) < margin]
+        made = sum(polished.jump(move, *pair) for pair in close.tolist())
+        plan.advance()
+        idle = 0 if made else idle + 1
+        if idle == len(plan.jumps):
+            break
+    return polished
