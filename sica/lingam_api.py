@@ -14,7 +14,7 @@ from .core.checks import check_count, check_number
 from .graph import Graph
 from .graph.order import reaches
 from .knowledge import Constraints
-from .tables.frames import as_table
+from .tables.frames import Table
 
 # Fits in which the search may route round a cut edge, before it must keep to the edges it has.
 _FREE_REFITS = 3
@@ -129,7 +129,7 @@ def _check_ends(from_index: Any, to_index: Any, d: int) -> None:
 
 
 class LingamModel:
-    """The methods of a fitted `lingam.DirectLiNGAM`, for a class that has a `_graph`."""
+    """The methods of a fitted `lingam.DirectLiNGAM`, for a class that supplies the two stubs."""
 
     prior_knowledge: Any = None  # older pickles have no such attribute
 
@@ -137,15 +137,8 @@ class LingamModel:
     def _graph(self) -> Graph:
         raise NotImplementedError
 
-    def _fitted_columns(self, X: Any) -> Floats:
-        names = self._graph.names
-        values = as_table(X, names if hasattr(self, "feature_names_in_") else None).values
-        if values.shape[1] != len(names):
-            raise ValueError(
-                f"The data have {values.shape[1]} columns and the model {len(names)}. "
-                "Pass the table that the model was fitted to."
-            )
-        return values
+    def _read_again(self, X: Any) -> Table:
+        raise NotImplementedError
 
     def estimate_total_effect(self, X: Any, from_index: int, to_index: int) -> float:
         """The slope of one column on another in `X`, with the cause's parents held still.
@@ -153,7 +146,7 @@ class LingamModel:
         Loops, lags and hidden causes would bias that slope, so there the model's own total effect
         is returned.
         """
-        graph, values = self._graph, self._fitted_columns(X)
+        graph, values = self._graph, self._read_again(X).values
         _check_ends(from_index, to_index, len(graph.names))
         if graph.has_loops or graph.hidden or len(graph.lagged):
             return float(graph.total_effects().iat[to_index, from_index])
@@ -179,7 +172,7 @@ class LingamModel:
         """
         from scipy.stats import gamma
 
-        graph, values = self._graph, self._fitted_columns(X)
+        graph, values = self._graph, self._read_again(X).values
         lags, d = len(graph.lagged), len(graph.names)
         rows = np.hstack([values[lags - lag : len(values) - lag] for lag in range(lags + 1)])
         # Parents only, so that a gap in another column costs no row.

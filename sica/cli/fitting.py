@@ -47,7 +47,7 @@ def run_fit(request: FitRequest) -> None:
     with working("Writing the report"):
         files = _render(request, table, outcome)
         replace_files(request.out, files, stale=touched)
-    for note in outcome.notes:
+    for note in outcome.model.notes_:
         if note not in table.notes:
             say(f"Note: {note}")
     _print_edges(outcome)
@@ -83,7 +83,7 @@ def _render(request: FitRequest, table: Table, outcome: Outcome) -> dict[str, st
         knowledge=model.knowledge,
         title=title,
         n_rows=_rows(table),
-        notes=outcome.notes,
+        notes=model.notes_,
         left_out=table.left_out,
         findings=outcome.findings,
         warnings=outcome.warnings,
@@ -118,7 +118,7 @@ def _render(request: FitRequest, table: Table, outcome: Outcome) -> dict[str, st
         seed=request.seed,
         bootstrap=request.n_sampling,
         reading=asdict(request.options),
-        notes=outcome.notes,
+        notes=model.notes_,
         warnings=outcome.warnings,
     )
     return files

@@ -7,17 +7,16 @@ from ..knowledge import Knowledge
 from ..loading import ESTIMATORS
 from ..tables.frames import Table
 from ..tables.reading import Refusal, read_file
-from ..tables.validation import check_table
 from .request import FitRequest
 
 
 def read_inputs(request: FitRequest) -> tuple[Table, Knowledge | None]:
     """A table that the method can fit, and the knowledge about its columns."""
-    estimator = ESTIMATORS[request.estimator]
+    estimator = ESTIMATORS[request.estimator]()
     knowledge = Knowledge.from_file(request.knowledge) if request.knowledge else None
 
     def check(table: Table) -> None:
-        check_table(table, *(getattr(estimator, f"_takes_{x}", False) for x in ("gaps", "wide")))
+        estimator._read(table)
         if knowledge is not None:
             _check_names(knowledge, table)
 

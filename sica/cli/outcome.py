@@ -27,7 +27,6 @@ class Outcome:
     bootstrap: BootstrapResult | None
     findings: list[Finding]
     warnings: list[str]
-    notes: list[str]
 
     def resampled_edges(self) -> pd.DataFrame:
         """The fit's edges, strongest first, then those that only resamples have, with weight 0."""
@@ -35,8 +34,6 @@ class Outcome:
         if self.bootstrap is None:
             return fitted
         ends, seen = [key for key in fitted if key != "weight"], self.bootstrap.edge_table()
-        if "lag" in seen and "lag" not in fitted:
-            seen = seen[seen["lag"] == 0]
         columns = [*fitted, "frequency", "lower", "upper"]
         fitted, seen = fitted.set_index(ends), seen.set_index(ends)[columns[-3:]]
         order = fitted.index.append(seen.index[~seen.index.isin(fitted.index)])
@@ -53,25 +50,22 @@ def fit_and_check(request: FitRequest, table: Table, knowledge: Knowledge | None
         verbose=sys.stderr.isatty(),
         **lags,
     )
-    rows: dict[str, Any] = {} if table.groups is None else {"groups": table.groups}
     evidence = bootstrap = None
-    data = table if hasattr(model, "assess") else table.frame
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         with heartbeat("Fitting"):
-            model.fit(data, **rows)
+            model.fit(table)
         model.set_params(verbose=False)
         with working("Checking the assumptions"):
-            findings = [with_option(each, request) for each in model.diagnose(data, **rows)]
-        if request.assess and hasattr(model, "assess"):
+            findings = [with_option(each, request) for each in model.diagnose(table)]
+        if request.assess:
             with working("Weighing the directions"):
-                evidence = model.assess(table, **rows)
+                evidence = model.assess(table)
         if request.n_sampling:
             with heartbeat("Resampling"):
                 model.set_params(verbose=True)
-                bootstrap = model.bootstrap(data, request.n_sampling, **rows)
+                bootstrap = model.bootstrap(table, request.n_sampling)
                 model.set_params(verbose=False)
     raised = [str(each.message) for each in caught if issubclass(each.category, UserWarning)]
     messages = list(dict.fromkeys([*map(str, findings), *raised]))
-    notes = list(dict.fromkeys([*table.notes, *getattr(model, "notes_", ())]))
-    return Outcome(model, evidence, bootstrap, findings, messages, notes)
+    return Outcome(model, evidence, bootstrap, findings, messages)

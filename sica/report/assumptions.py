@@ -36,11 +36,9 @@ def assumptions(findings: Sequence[Finding], kind: str) -> list[Assumption]:
             "Where it does not, the search keeps only the strong edges.",
         ),
         (
-            "few_values",
-            "Columns are continuous measurements."
-            if kind == "sica"
-            else "Columns are measurements, ratings or yes/no answers, not unordered categories.",
-            "Judged by counting distinct values, which cannot show what a code means.",
+            "few_values" if kind == "sica" else "",
+            "Columns are continuous measurements.",
+            "Judged by counting distinct values.",
         ),
         (
             "pile",
@@ -63,7 +61,8 @@ def assumptions(findings: Sequence[Finding], kind: str) -> list[Assumption]:
     loops = "No column affects itself through others within one row."
     if kind == "cyclic":
         loops = "Each feedback loop is stable, and has come to rest in every row."
-    return [*rows, Assumption(loops, "", "not checked", [])]
+    unchecked = (loops, "Numbers are amounts or ranks, not codes for three or more categories.")
+    return [*rows, *(Assumption(claim, "", "not checked", []) for claim in unchecked)]
 
 
 def concerns(findings: Sequence[Finding], source: str, target: str, lagged: bool) -> list[int]:

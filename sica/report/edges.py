@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..bootstrap import BootstrapResult
-from ..core.arrays import Floats, Mask
+from ..core.arrays import Mask
 from ..diagnostics import Finding
 from ..graph import Graph, strongest_first
 from ..plot.scene import Scene
@@ -63,9 +63,7 @@ def edge_rows(
     weights, found, d = graph.stacked, scene.edges, len(graph.names)
     missed, support = [], {}
     if bootstrap is not None:
-        shares, lower, upper = (
-            _like(weights, each) for each in (bootstrap.frequencies, *bootstrap.interval())
-        )
+        shares, (lower, upper) = bootstrap.frequencies, bootstrap.interval()
         missed = strongest_first(shares * ((weights == 0) & (shares >= WORTH_A_MENTION)))
         # The other half of a two-way pair is no reversal, and a lagged edge has none.
         reverse = np.zeros_like(shares)
@@ -89,12 +87,6 @@ def edge_rows(
         for k, j in found + missed
     ]
     return rows[: len(found)], rows[len(found) :]
-
-
-def _like(weights: Floats, matrix: Floats) -> Floats:
-    """Resamples may have more or fewer lags than the fit."""
-    width = weights.shape[1]
-    return np.pad(matrix[:, :width], ((0, 0), (0, max(0, width - matrix.shape[1]))))
 
 
 def indirect_rows(graph: Graph) -> list[tuple[int, int, float, float]]:

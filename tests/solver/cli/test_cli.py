@@ -175,8 +175,9 @@ def test_sachs_as_it_is():
 
 
 @needs_shared
-def test_a_raw_beijing_file_needs_one_option():
+def test_a_raw_beijing_file_fits_as_it_is():
     path = SHARED / "beijing/PRSA_Data_Tiantan_20130301-20170228.csv"
-    assert "--drop-incomplete" in run("fit", path, "--out", "out", status=1)
-    assert "11 columns" in run("fit", path, "--out", "out", "--drop-incomplete")
+    output = run("fit", path, "--out", "out", "--no-assess")
+    assert "11 columns" in output
+    assert "--lags auto" in output
     assert len(pd.read_csv("out/edges.csv")) > 0

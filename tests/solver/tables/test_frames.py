@@ -9,6 +9,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
+import sica
 from sica.tables.frames import as_table
 
 NAN = np.nan
@@ -114,3 +115,22 @@ def test_an_array_needs_no_pandas():
         "print(check_table(numpy.eye(5)[:, :2]).names)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "['x0', 'x1']\n"
+
+
+@pytest.mark.parametrize(
+    ("make", "names"),
+    [
+        (lambda X: pl.DataFrame(X, schema=["x1", "x2", "x3"]), ["x1", "x2", "x3"]),
+        (lambda X: pd.DataFrame(X, columns=[1, 2, "c"]), ["1", "2", "c"]),
+    ],
+)
+def test_the_frames_names_hold_everywhere(make, names):
+    X = np.random.default_rng(0).uniform(size=(300, 3)).cumsum(axis=1)
+    frame, edge = make(X), tuple(names[:2])
+    assert sica.OrderSearchLiNGAM().fit(frame).to_networkx().has_edge(*edge)
+    model = sica.OrderSearchLiNGAM(knowledge=sica.Knowledge([edge])).fit(frame)
+    assert not model.to_networkx().has_edge(*edge)
+    result = model.bootstrap(frame, 2)
+    assert list(result.column_names) == model.column_names_ == names
+    assert result.frequencies[1, 0] == 0
+    assert set(model.assess(frame)["source"]) <= set(names)
