@@ -12,7 +12,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from ..core.arrays import Floats, Mask, Singles
-from ..core.compiled import kernel
+from ..core.compiled import inner, lean
 
 # A product of this many factors between 1 / sqrt(2) and sqrt(2) stays within float32's range.
 _BLOCK = 224
@@ -29,7 +29,7 @@ def _reinterpret(_context: Any, _value: Any) -> Any:
     return types.float32(types.int32), generate
 
 
-@kernel
+@inner
 def _block_sums(block: Singles) -> tuple[float, float, float, float]:
     """Replace y by tanh y; return the sums of log cosh y, tanh^2 y, y tanh y and y^2.
 
@@ -57,18 +57,16 @@ def _block_sums(block: Singles) -> tuple[float, float, float, float]:
     return sizes + np.log(np.float64(product)) - offset, squares, crosses, powers  # type: ignore
 
 
-@kernel
-def _tanh_in_place(sources: Singles) -> Floats:
+@lean
+def _tanh_in_place(sources: Singles, means: Floats) -> None:
     d, n = sources.shape
-    means = np.zeros((4, d))
     for j in range(d):
         for start in range(0, n, _BLOCK):
-            log_cosh, squares, crosses, powers = _block_sums(sources[j, start : start + _BLOCK])
+            log_cosh, squares, crosses, powers = _block_sums(sources[j][start : start + _BLOCK])
             means[0, j] += log_cosh / n
             means[1, j] += squares / n
             means[2, j] += crosses / n
             means[3, j] += powers / n
-    return means
 
 
 @dataclass(frozen=True)
@@ -83,7 +81,9 @@ class Moments:
     @classmethod
     def consume(cls, sources: Singles) -> "Moments":
         """Measure `sources`, (d, N), and overwrite them with their tanh."""
-        return cls(*_tanh_in_place(sources))
+        means = np.zeros((4, len(sources)))
+        _tanh_in_place(sources, means)
+        return cls(*means)
 
     @property
     def super_gaussian(self) -> Mask:

@@ -182,7 +182,7 @@ class SICALiNGAM(BaseLiNGAM):
             return stop, stop, stop
         limit = self.max_iter or 500
         pilot = Stop(self.coarse_tol, self.pilot_steps)
-        return pilot, Stop(self.coarse_tol, limit), Stop(self.tol, limit)
+        return pilot, Stop(self.coarse_tol, limit, foresee=True), Stop(self.tol, limit)
 
     def _fit_standardised(
         self, series: Floats, names: list[str], constraints: Constraints

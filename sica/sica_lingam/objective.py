@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetri
 
 from ..core.arrays import Floats, Ints, Mask, Singles
-from ..core.compiled import dot, kernel
+from ..core.compiled import dot, lean
 from .densities import Moments
 from .polar import Polar, polar
 from .whitening import Whitened
@@ -28,33 +28,33 @@ class Penalty:
         lasso = lam * alpha * weights if lam * alpha else np.where(np.isinf(weights), np.inf, 0.0)
         return cls(lasso, lam * (1 - alpha))
 
+    def lasso_by_row(self, demixing: Floats) -> Floats:
+        totals = np.empty(len(demixing))
+        _weigh_rows(demixing, self.lasso, totals)
+        return totals
 
-@kernel
-def _lasso_by_row(demixing: Floats, lasso: Floats) -> Floats:
-    totals = np.empty(len(demixing))
+
+@lean
+def _weigh_rows(demixing: Floats, lasso: Floats, totals: Floats) -> None:
     for j in range(len(demixing)):
         total = 0.0
         for k in range(len(demixing)):
-            total += min(lasso[j, k], 1e300) * abs(demixing[j, k])
+            total += (lasso[j, k] if lasso[j, k] < np.inf else 1e300) * abs(demixing[j, k])
         totals[j] = total
-    return totals
 
 
-@kernel
-def _unit_rows(demixing: Floats, rotation: Floats) -> tuple[Floats, Singles, bool]:
-    """Scale the rows of W in place; return M scaled alike, W in float32, and whether it worked."""
-    d = len(demixing)
-    scaled, single = np.empty((d, d)), np.empty((d, d), np.float32)
-    for j in range(d):
+@lean
+def unit_rows(demixing: Floats, rotation: Floats) -> bool:
+    """Scale W to unit rows and M alike, in place; return whether that was possible."""
+    for j in range(len(demixing)):
         norm = np.sqrt(dot(rotation[j], rotation[j]))
         if not 0 < norm < np.inf:
-            return scaled, single, False
+            return False
         factor = 1 / norm
-        for k in range(d):
-            scaled[j, k] = demixing[j, k] * factor
+        for k in range(len(demixing)):
+            demixing[j, k] *= factor
             rotation[j, k] *= factor
-            single[j, k] = rotation[j, k]
-    return scaled, single, True
+    return True
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Point:
         return float(
             self.moments.loss(super_gaussian)
             - self.log_det
-            + _lasso_by_row(self.demixing, penalty.lasso).sum()
+            + penalty.lasso_by_row(self.demixing).sum()
             + penalty.orthogonality * (len(self.demixing) - self.polar.nuclear_norm)
         )
 
@@ -87,10 +87,10 @@ def evaluate(
 
     A `near` point saves an eigendecomposition where the polar factor stays within `accuracy`.
     """
-    rotation = demixing @ data.colouring
-    demixing, single, scalable = _unit_rows(demixing, rotation)
-    if not scalable:
+    demixing, rotation = demixing.copy(), demixing @ data.colouring
+    if not unit_rows(demixing, rotation):
         return None
+    single = rotation.astype(np.float32)
     lu, pivots, singular = dgetrf(demixing.T)
     if singular:
         return None
@@ -101,7 +101,7 @@ def evaluate(
     return Point(demixing, rotation, sources, moments, factor, log_det, lu, pivots)
 
 
-@kernel
+@lean
 def _gradient_in_w(
     crossed: Singles,
     factor: Singles,
@@ -110,10 +110,10 @@ def _gradient_in_w(
     n: int,
     orthogonality: float,
     lasso: Floats,
-) -> Floats:
+    gradient: Floats,
+) -> None:
     """All terms but log det's. G'(y) is 2 tanh y or y - tanh y, and the mean of y z' is W."""
     d = len(rotation)
-    gradient = np.empty((d, d))
     for j in range(d):
         weight = (2 if super_gaussian[j] else -1) / n
         along = 0.0
@@ -124,7 +124,6 @@ def _gradient_in_w(
         multiplier = 1 - along - lasso[j]
         for k in range(d):
             gradient[j, k] += multiplier * rotation[j, k]
-    return gradient
 
 
 @dataclass(frozen=True)
@@ -140,8 +139,9 @@ class Slope:
 
 
 def differentiate(data: Whitened, point: Point, penalty: Penalty, super_gaussian: Mask) -> Slope:
-    lasso = _lasso_by_row(point.demixing, penalty.lasso)
-    in_w = _gradient_in_w(
+    lasso = penalty.lasso_by_row(point.demixing)
+    in_w = np.empty_like(point.rotation)
+    _gradient_in_w(
         point.tanh @ data.series.T,
         point.polar.factor(),
         point.rotation,
@@ -149,6 +149,7 @@ def differentiate(data: Whitened, point: Point, penalty: Penalty, super_gaussian
         data.series.shape[1],
         penalty.orthogonality,
         lasso,
+        in_w,
     )
     inverse = dgetri(point.lu, point.pivots, lwork=32 * len(lasso))[0].T
     gradient = in_w @ data.colouring.T

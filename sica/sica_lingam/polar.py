@@ -7,9 +7,10 @@ eigenvectors of an earlier iterate W W' is nearly diagonal, so perturbation theo
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.lapack import ssyevd
 
 from ..core.arrays import Singles
-from ..core.compiled import kernel
+from ..core.compiled import lean
 
 
 @dataclass(frozen=True)
@@ -26,39 +27,43 @@ class Polar:
         return self.basis @ (self.inverse_root @ self.turned)
 
 
-@kernel
-def _expand(gram: Singles) -> tuple[Singles, float, float, float]:
+@lean
+def _expand(gram: Singles, root: Singles) -> tuple[float, float, float]:
     """Expand about the diagonal: the inverse root to first order, the root's trace to second.
 
-    Also returns the least diagonal entry, and the size of the first term left out.
+    `gram` becomes the inverse root, and `root` is scratch space. Returns the trace, the least
+    diagonal entry, and the size of the first term left out.
     """
     d = len(gram)
-    root = np.empty(d, np.float32)
     for i in range(d):
-        root[i] = np.sqrt(max(gram[i, i], np.float32(1e-12)))
+        root[i] = np.sqrt(gram[i, i]) if gram[i, i] > 1e-12 else np.float32(1e-6)
         gram[i, i] = 0
-    inverse_root = np.empty((d, d), np.float32)
     trace, least, error = 0.0, np.inf, 0.0
     for i in range(d):
-        squares = np.float32(0)
+        own, squares = root[i], np.float32(0)
         for j in range(d):
-            inverse_root[i, j] = -gram[i, j] / (root[i] * root[j] * (root[i] + root[j]))
-            entry = inverse_root[i, j] * root[i] * root[j]
+            entry = gram[i, j] / (own + root[j])
+            gram[i, j] = -entry / (own * root[j])
             squares += entry * entry
-        inverse_root[i, i] = 1 / root[i]
-        trace += np.float64(root[i]) - squares / (2 * root[i])
-        least = min(least, np.float64(root[i]) ** 2)
-        error = max(error, squares / np.float64(root[i]) ** 2)
-    return inverse_root, trace, least, error
+        gram[i, i], eigenvalue = 1 / own, np.float64(own) * own
+        trace += np.float64(own) - squares / (2 * own)
+        least = eigenvalue if eigenvalue < least else least
+        error = squares / eigenvalue if squares > error * eigenvalue else error
+    return trace, least, error
+
+
+def _in_basis(rotation: Singles, basis: Singles) -> tuple[Polar, float]:
+    turned = basis.T @ rotation
+    gram = turned @ turned.T
+    trace, least, error = _expand(gram, np.empty(len(gram), np.float32))
+    return Polar(basis, turned, gram, trace, least), error
 
 
 def polar(rotation: Singles, earlier: Polar | None, accuracy: float) -> Polar:
     """Decompose W, reusing the basis of `earlier` if the entries of P stay within `accuracy`."""
     if earlier is not None:
-        turned = earlier.basis.T @ rotation
-        inverse_root, trace, least, error = _expand(turned @ turned.T)
+        found, error = _in_basis(rotation, earlier.basis)
         if error <= accuracy:
-            return Polar(earlier.basis, turned, inverse_root, trace, least)
-    basis = np.linalg.eigh(rotation @ rotation.T)[1]
-    turned = basis.T @ rotation
-    return Polar(basis, turned, *_expand(turned @ turned.T)[:3])
+            return found
+    # NumPy's eigh would work in float64.
+    return _in_basis(rotation, ssyevd(rotation @ rotation.T)[1])[0]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, Singles
+from .lanes import padded
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,7 @@ class Whitened:
     `series` is Z' = (X V / D)', (d, N). Whitened data is well conditioned, so float32 is enough.
     `colouring` is V D, (d, d), which turns a demixing matrix M into W = M V D.
     `correlation` only shapes Newton's steps, so it is float32 too unless it is ill conditioned.
+    Its rows are padded.
     """
 
     series: Singles
@@ -27,5 +29,5 @@ def whiten(standardised: Floats) -> Whitened:
     eigenvalues, vectors = np.linalg.eigh(correlation)
     spread = np.sqrt(eigenvalues)
     series = ((vectors / spread).T @ standardised).astype(np.float32)
-    gram = correlation.astype(np.float32) if eigenvalues[-1] < 1e5 * eigenvalues[0] else correlation
+    gram = padded(correlation, np.float32 if eigenvalues[-1] < 1e5 * eigenvalues[0] else np.float64)
     return Whitened(series, np.ascontiguousarray(vectors * spread), gram)

@@ -9,10 +9,15 @@ from ..objective import Penalty
 
 @dataclass(frozen=True)
 class Stop:
-    """A fit ends when no entry of W moves by `tol` in a step, or after `max_iter` steps."""
+    """A fit ends when no entry of W moves by `tol` in a step, or after `max_iter` steps.
+
+    With `foresee`, Newton also ends after its first step if the fits before this one, along the
+    same path, say that the second would be that small.
+    """
 
     tol: float
     max_iter: int
+    foresee: bool = False
 
 
 @dataclass(frozen=True)

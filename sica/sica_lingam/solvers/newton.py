@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...core.arrays import Floats, Mask
-from ..objective import Penalty, Point, differentiate, evaluate
+from ..objective import Penalty, Point, differentiate, evaluate, unit_rows
 from ..whitening import Whitened
 from .anderson import Anderson
 from .interface import Solution, Stop
 from .lasso import newton_target
 
+_LEAST_SHRINKAGE = 0.1
 _SWEEPS = 2
 _MOST_SWITCHES = 6
 _MOST_HALVINGS = 20
@@ -24,10 +25,9 @@ def _target(data: Whitened, point: Point, penalty: Penalty, super_gaussian: Mask
     curvature = np.maximum(point.moments.curvature(super_gaussian) + coupling - slope.lasso, 1.0)
     # Any more coupling than this could make the model indefinite.
     kappa = min(coupling, 0.95 * curvature.min() * point.polar.least_eigenvalue)
-    gram, precision = data.correlation, data.correlation.dtype
-    gradient, inverse = slope.gradient.astype(precision), slope.inverse.astype(precision, order="C")
+    gradient, gram = slope.gradient, data.correlation
     return newton_target(
-        point.demixing, gradient, penalty.lasso, curvature, kappa, gram, inverse, _SWEEPS
+        point.demixing, gradient, penalty.lasso, curvature, kappa, gram, slope.inverse, _SWEEPS
     )
 
 
@@ -50,23 +50,34 @@ def _trials(
 class Newton:
     data: Whitened
     _last: Point | None = field(default=None, init=False)
+    # The size of the second step over that of the first, in the last fit that took both.
+    _shrinkage: float = field(default=1.0, init=False)
+
+    def _is_near(self, sizes: list[float], stop: Stop) -> bool:
+        """Whether a fit whose steps had these sizes may end with the last of them."""
+        if stop.foresee and len(sizes) == 1:
+            return sizes[0] * self._shrinkage < stop.tol
+        if stop.foresee and len(sizes) == 2:
+            self._shrinkage = min(max(sizes[1] / sizes[0], _LEAST_SHRINKAGE), 1.0)
+        return sizes[-1] < stop.tol
 
     def solve(self, penalty: Penalty, start: Floats, stop: Stop) -> Solution:
-        data, tol = self.data, stop.tol
-        accuracy = tol / max(penalty.orthogonality, 1e-12) / 2
+        data = self.data
+        accuracy = stop.tol / max(penalty.orthogonality, 1e-12) / 2
         point = evaluate(data, start, self._last, accuracy)
         if point is None:
             raise ValueError("The starting matrix is singular. Start from the identity.")
         super_gaussian = point.moments.super_gaussian
         switches = np.zeros(len(start), int)
-        anderson = Anderson(start.size)
+        anderson, sizes = Anderson(start.size), []
         for n_iter in range(1, stop.max_iter + 1):
             self._last = point
             target = _target(data, point, penalty, super_gaussian)
             step = (target - point.demixing) @ data.colouring
             size = np.abs(step).max()
-            if size < tol:
-                target /= np.linalg.norm(point.rotation + step, axis=1, keepdims=True)
+            sizes.append(size)
+            if self._is_near(sizes, stop):
+                unit_rows(target, point.rotation + step)
                 return Solution(target, super_gaussian, n_iter, True)
 
             # float32 leaves this much noise in F, which must not stall the last small steps.
