@@ -18,10 +18,10 @@ ifneq ($(wildcard ../shared/data),)
 export SICA_DATA_DIR ?= $(abspath ../shared/data)
 endif
 
-.PHONY: help setup reproduce stress figures bench regression baseline test lint
+.PHONY: help setup reproduce stress leaderboard calibration figures bench regression baseline test lint
 
 help: ## list the targets
-	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1	\2/p' Makefile | expand -t 12
+	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1	\2/p' Makefile | expand -t 13
 
 setup: ## install the pinned packages, if they are not there yet
 	@command -v $(PYTHON) >/dev/null || test -x $(BIN)/python || { echo "error: $(PYTHON) not found. Install Python 3.11 or 3.12, and name it: make PYTHON=python3.12" >&2; exit 1; }
@@ -34,29 +34,36 @@ reproduce: setup ## the paper's experiments, figures and claims; PROFILE=quick f
 stress: setup ## the stress, Sachs and ablation experiments
 	$(RUN) experiment=beyond $(ARGS)
 
+leaderboard: setup ## every method on other people's data and a few simulations
+	$(RUN) experiment=leaderboard $(ARGS)
+
+calibration: setup ## whether warnings, intervals and settled edges mean what they say
+	$(BIN)/python -m sica_bench.calibration --outside --output-dir $(OUTPUT) $(ARGS)
+
 figures: setup ## redraw the figures and claims from the tables
 	$(BIN)/python -m sica_bench.redraw $(OUTPUT)
 
 bench: setup ## time the estimators
 	$(BIN)/python -m sica_bench.speed --output-dir $(OUTPUT) $(ARGS)
 
-# The grid gets an empty store, so that every fit is really made again.
-define rerun_grid
+# The grid gets an empty store, so that every fit is really made again. It downloads nothing.
+GRIDS := regression $(if $(SICA_DATA_DIR),regression_outside)
+NEW := outputs/regression/results
+define rerun_grids
 rm -rf outputs/regression
-$(BIN)/sica-bench experiment=regression output_dir=outputs/regression $(ARGS)
+for grid in $(GRIDS); do $(BIN)/sica-bench experiment=$$grid output_dir=outputs/regression $(ARGS) || exit; done
 endef
-NEW := outputs/regression/results/regression
 
 regression: setup ## rerun a small grid and compare it with the baseline
-	$(rerun_grid)
-	$(BIN)/python -m sica_bench.regression results/regression $(NEW)
+	$(rerun_grids)
+	for grid in $(GRIDS); do $(BIN)/python -m sica_bench.regression results/$$grid $(NEW)/$$grid || exit; done
 
-# Comparing the table with itself refuses one that holds failed fits.
+# Comparing a table with itself refuses one that holds failed fits.
 baseline: setup ## accept today's results as the baseline
-	$(rerun_grid)
-	$(BIN)/python -m sica_bench.regression $(NEW) $(NEW)
-	mkdir -p results/regression
-	cp $(NEW)/* results/regression/
+	$(rerun_grids)
+	for grid in $(GRIDS); do $(BIN)/python -m sica_bench.regression $(NEW)/$$grid $(NEW)/$$grid || exit; done
+	mkdir -p results
+	cp -R $(NEW)/. results/
 
 test: setup ## the tests, on every core; with ARGS, one plain pytest run
 	$(BIN)/python -m pytest $(or $(ARGS),-q -n auto --maxprocesses 4 --dist worksteal)

@@ -10,8 +10,11 @@ from .errors import exit_with_message
 try:
     import hydra
     from hydra.core.hydra_config import HydraConfig
+    from hydra.errors import HydraException
     from hydra.types import RunMode
     from omegaconf import DictConfig, OmegaConf
+
+    from .running.advice import explain
 except ImportError:
     raise SystemExit('error: sica-bench needs the bench extra: pip install ".[bench]"') from None
 
@@ -22,7 +25,12 @@ def main() -> None:
     # pygam, which lingam imports, would fill the screen with these.
     warnings.simplefilter("ignore", SyntaxWarning)
     with exit_with_message():
-        hydra.main("pkg://sica_bench.conf", "config", version_base="1.3")(_run)()
+        try:
+            # Or Hydra would print its own advice and exit.
+            os.environ["HYDRA_FULL_ERROR"] = "1"
+            hydra.main("pkg://sica_bench.conf", "config", version_base="1.3")(_run)()
+        except HydraException as error:
+            raise explain(error) from None
 
 
 def register_resolvers() -> None:
@@ -43,7 +51,6 @@ def _find_modules_here() -> None:
 
 def _run(_: DictConfig) -> None:
     # Imported late, so that --help need not wait for the numeric libraries.
-    from .kernel_cache import drop_stale_kernels
     from .publish import publish
     from .reporting.usage import Usage
     from .running.runner import run_experiments
@@ -56,12 +63,11 @@ def _run(_: DictConfig) -> None:
     with exit_with_message():
         overrides = [*job.overrides.task, *search_path(job)]
         if job.mode == RunMode.MULTIRUN:
-            run_job(load_experiments(overrides), job)
+            run_job(load_experiments(overrides, job.job.config_name), job)
             return
         usage = Usage()
-        experiments = load_experiments(overrides)
-        drop_stale_kernels()
+        experiments = load_experiments(overrides, job.job.config_name)
         outcomes = run_experiments(experiments)
         first = experiments[0]
         output_dir = Path(first.output_dir or f"outputs/{first.profile}").expanduser()
-        publish(outcomes, output_dir, usage, any(settings.figures for settings in experiments))
+        publish(outcomes, output_dir, usage, {s.name for s in experiments if s.figures})

@@ -3,7 +3,7 @@
 import json
 import sys
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,17 @@ from .reporting.manifest import tally, write_manifest
 from .reporting.summaries import write_summaries
 from .reporting.tables import EDGE_COLUMNS, RUN_COLUMNS, make_table, write_table
 from .reporting.usage import Usage
-from .running.runner import Outcome, Row
+from .running.runner import SKIPPED, Outcome, Row
 
 
-def publish(outcomes: Sequence[Outcome], output_dir: Path, usage: Usage, draw: bool) -> None:
-    """Outcomes of the same name, as a sweep gives, merge into one table."""
+def publish(
+    outcomes: Sequence[Outcome],
+    output_dir: Path,
+    usage: Usage,
+    drawn: Collection[str],
+    swept: bool = False,
+) -> None:
+    """Outcomes of the same name, as a sweep gives, merge. `drawn` names those that get figures."""
     lacking = {outcome.name: outcome.unavailable for outcome in outcomes if outcome.unavailable}
     configs, rows = defaultdict(list), defaultdict(list)
     for outcome in outcomes:
@@ -35,10 +41,10 @@ def publish(outcomes: Sequence[Outcome], output_dir: Path, usage: Usage, draw: b
     for name in rows:
         _write_tables(rows[name], output_dir / "results" / name)
     run = write_manifests()
-    if rows and draw:
-        from .redraw import redraw  # matplotlib is slow to import
+    if names := [name for name in rows if name in drawn]:
+        from .redraw import draw_run  # matplotlib is slow to import
 
-        redraw(output_dir)
+        draw_run(output_dir, names, swept)
         # Once more, so that the time and memory cover the drawing.
         run = write_manifests()
         print(f"Figures: {output_dir / 'figures'}")
@@ -51,9 +57,7 @@ def publish(outcomes: Sequence[Outcome], output_dir: Path, usage: Usage, draw: b
 def _write_tables(rows: list[Row], folder: Path) -> None:
     swept = _swept_settings(rows)
     # Jobs of a sweep can overlap, as when a setting of one method is swept beside another method.
-    distinct = {
-        json.dumps([row.key, row.columns["method"], row.columns["cell"]]): row for row in rows
-    }
+    distinct = {json.dumps([row.key, *_place(row)]): row for row in rows}
     runs, edges = [], []
     for row in distinct.values():
         settings = {name: _scalar(row.settings.get(name)) for name in swept}
@@ -63,23 +67,32 @@ def _write_tables(rows: list[Row], folder: Path) -> None:
         }
         edges += [series | settings | edge for edge in row.edges]
     table = make_table(runs, RUN_COLUMNS)
-    write_table(table, folder / "runs.csv")
     write_summaries(table, folder)
+    skipped = table["status"] == SKIPPED
+    write_table(table[~skipped], folder / "runs.csv")
+    if skipped.any():
+        write_table(table[skipped].dropna(axis=1, how="all"), folder / "skipped.csv")
+    else:
+        (folder / "skipped.csv").unlink(missing_ok=True)
     if table["chain_edges"].count():
         write_table(make_table(edges, EDGE_COLUMNS), folder / "edges.csv")
     else:
         (folder / "edges.csv").unlink(missing_ok=True)
-    print(f"{len(table)} rows: {folder / 'runs.csv'}")
+    print(f"{(~skipped).sum()} rows: {folder / 'runs.csv'}")
     failed = table[table["status"] != "ok"].groupby(["method", "status"], sort=False)["message"]
     for (method, status), messages in failed:
         print(f"  {method}, {len(messages)} x {status}: {messages.iloc[0]}", file=sys.stderr)
+
+
+def _place(row: Row) -> tuple[Any, ...]:
+    return tuple(row.columns.get(name) for name in ("method", "cell", "data"))
 
 
 def _swept_settings(rows: list[Row]) -> list[str]:
     """Settings that vary within a method and cell, and that no standard column shows."""
     groups = defaultdict(list)
     for row in rows:
-        groups[row.columns["method"], row.columns["cell"]].append(row)
+        groups[_place(row)].append(row)
     swept = set()
     for group in groups.values():
         for name in {name for row in group for name in row.settings}:

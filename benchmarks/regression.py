@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,10 @@ import pandas as pd
 from .errors import BenchError, exit_with_message
 from .reporting.tables import read_runs
 
-KEY = ("method", "graph", "d", "n_edges", "n_samples", "noise", "seed")
+KEY = (
+    *("method", "cell", "data", "station", "pollutant"),
+    *("graph", "d", "n_edges", "n_samples", "noise", "seed"),
+)
 # Measure -> (+1 if more is worse, absolute tolerance, tolerance relative to the baseline).
 # They leave room for one borderline edge to fall the other way on another CPU.
 TOLERANCES = {
@@ -19,8 +23,11 @@ TOLERANCES = {
     "fdr": (1, 0.15, 0),
     "tpr": (-1, 0.15, 0),
 }
+# With no edge gained or lost, only the weights' last digits and stopping points may differ.
+SAME_EDGES_DISTANCE = (1, 0.001, 0.05)
 # A small loss in every row is no accident, though each row alone would pass.
 TOTAL_SHD_TOLERANCE = 2
+MEDIAN_DISTANCE_GROWTH = 1.01
 _SAME = 1e-4
 
 
@@ -41,6 +48,10 @@ def compare(baseline: pd.DataFrame, new: pd.DataFrame) -> list[Change]:
     """Every row that differs between two result tables."""
     if baseline.empty or (baseline["status"] != "ok").any():
         raise BenchError("The baseline is empty or holds failed fits. Renew it: make baseline.")
+    # Only simulations have true weights, and so a Distance.
+    unweighted = baseline["distance"].isna() & baseline["graph"].notna()
+    if unweighted.any() or baseline[["shd", "fdr", "tpr"]].isna().any(axis=None):
+        raise BenchError("The baseline has rows without measures. Renew it: make baseline.")
     before, after = _by_key(baseline), _by_key(new)
     changes = [Change("missing", name) for name in before if name not in after]
     for name, row in after.items():
@@ -55,14 +66,19 @@ def compare(baseline: pd.DataFrame, new: pd.DataFrame) -> list[Change]:
         old, now = (sum(table[name]["shd"] for name in names) for table in (before, after))
         if now > old + TOTAL_SHD_TOLERANCE:
             changes.append(Change("worse", f"method={method}", f"total shd {old:g} -> {now:g}"))
+        pairs = [(before[name]["distance"], after[name]["distance"]) for name in names]
+        growth = [now / old for old, now in pairs if old > 0 and now >= 0]
+        if growth and (factor := median(growth)) > MEDIAN_DISTANCE_GROWTH:
+            changes.append(Change("worse", f"method={method}", f"median distance x {factor:.3f}"))
     return changes
 
 
 def _by_key(runs: pd.DataFrame) -> dict[str, dict[Any, Any]]:
-    def text(value: Any) -> str:
-        return value if isinstance(value, str) else f"{value:g}"
+    def name(row: dict[Any, Any]) -> str:
+        values = ((key, row[key]) for key in KEY if pd.notna(row[key]))
+        return " ".join(f"{k}={v}" if isinstance(v, str) else f"{k}={v:g}" for k, v in values)
 
-    rows = {" ".join(f"{k}={text(row[k])}" for k in KEY): row for row in runs.to_dict("records")}
+    rows = {name(row): row for row in runs.to_dict("records")}
     if len(rows) < len(runs):
         raise BenchError(f"The gate needs tables whose rows differ in one of {', '.join(KEY)}.")
     return rows
@@ -70,7 +86,9 @@ def _by_key(runs: pd.DataFrame) -> dict[str, dict[Any, Any]]:
 
 def _compare_row(name: str, before: dict[Any, Any], after: dict[Any, Any]) -> Change | None:
     moves, verdicts = [], set()
-    for measure, (direction, absolute, relative) in TOLERANCES.items():
+    same_edges = all(abs(before[m] - after[m]) <= _SAME for m in ("shd", "fdr", "tpr"))
+    tolerances = TOLERANCES | ({"distance": SAME_EDGES_DISTANCE} if same_edges else {})
+    for measure, (direction, absolute, relative) in tolerances.items():
         old, now = before[measure], after[measure]
         if pd.isna(old) or abs(now - old) <= _SAME:
             continue

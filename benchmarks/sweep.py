@@ -4,7 +4,9 @@ import json
 import os
 import threading
 import time
-from collections.abc import Sequence
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
@@ -20,7 +22,6 @@ from omegaconf import DictConfig, OmegaConf, read_write
 from sica.core.atomic import write_atomically
 
 from .errors import BenchError, check_format, exit_with_message
-from .kernel_cache import drop_stale_kernels
 from .publish import publish
 from .reporting.usage import Usage
 from .running.runner import Outcome, Row, plan_all, run_experiments
@@ -37,7 +38,7 @@ def run_job(experiments: Sequence[Settings], hydra: Any) -> None:
         # The launcher already runs one job a core.
         for settings in experiments:
             settings.backend = replace(settings.backend, n_jobs=settings.backend.n_jobs or 1)
-        if (sweep := int(os.environ[_SWEEP_PID])) != os.getpid():
+        if (sweep := int(os.environ.get(_SWEEP_PID, os.getpid()))) != os.getpid():
             _end_with(sweep)
     outcomes = run_experiments(experiments, show_progress=False)
     content = {"format_version": FORMAT_VERSION, "outcomes": [asdict(item) for item in outcomes]}
@@ -59,13 +60,15 @@ class SweepCallback(Callback):
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
         self.usage = Usage()
-        with exit_with_message():
-            drop_stale_kernels()
+        with _ending_the_sweep():
             jobs = _jobs(config)
-            experiments = [settings for job in jobs for settings in load_experiments(job)]
+            name = kwargs["config_name"]
+            experiments = [settings for job in jobs for settings in load_experiments(job, name)]
             if len({settings.output_dir for settings in experiments}) > 1:
                 raise BenchError("A sweep writes one table, so output_dir cannot be swept.")
             plan_all(experiments)
+            self.earlier = _job_files(config)
+        self.drawn = {settings.name for settings in experiments if settings.figures}
         self.output_dir = Path(experiments[0].output_dir or "outputs/sweep").expanduser()
         if config.hydra.runtime.choices["hydra/launcher"] == "joblib":
             os.environ[_SWEEP_PID] = str(os.getpid())
@@ -76,11 +79,26 @@ class SweepCallback(Callback):
         print(f"{len(jobs)} jobs checked.", flush=True)
 
     def on_multirun_end(self, config: DictConfig, **kwargs: Any) -> None:
-        with exit_with_message():
-            files = Path(config.hydra.sweep.dir).rglob(_JOB_FILE)
+        with _ending_the_sweep():
+            files = [path for path, *_ in _job_files(config) - self.earlier]
             in_order = sorted(files, key=lambda path: (len(str(path)), path))
             outcomes = [outcome for path in in_order for outcome in read_job(path.parent)]
-            publish(outcomes, self.output_dir, self.usage, draw=False)
+            publish(outcomes, self.output_dir, self.usage, self.drawn, swept=True)
+
+
+@contextmanager
+def _ending_the_sweep() -> Iterator[None]:
+    try:
+        with exit_with_message():
+            yield
+    except Exception:
+        raise SystemExit(f"{traceback.format_exc()}error: the sweep stopped there.") from None
+
+
+def _job_files(config: DictConfig) -> set[tuple[Path, int, int]]:
+    """The jobs' rows in the sweep's folder, each with what tells it from a later copy."""
+    paths = Path(config.hydra.sweep.dir).rglob(_JOB_FILE)
+    return {(path, path.stat().st_ino, path.stat().st_mtime_ns) for path in paths}
 
 
 def _jobs(config: DictConfig) -> list[list[str]]:

@@ -4,7 +4,7 @@ defaults:
   - method: sica
   - backend: local
   - profile: full
-  - experiment: null # `paper`, or `custom` once a data set or a method is given
+  - experiment: null # `paper`, or `custom` once data or methods are given
   - override hydra/launcher: joblib
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
@@ -13,8 +13,8 @@ name: custom # the folder under results/
 include: [] # experiments to run in this one's place
 methods: [sica, ica_lingam, direct_lingam_fast, notears] # `method=NAME` runs one alone
 method_settings: {} # method name -> settings that differ from its file
-limits: {} # method name -> {max_d, data_sets}: run it on the first few small data sets only
-cells: {} # label -> {group, assumptions_hold, dataset}: variations of `dataset`
+limits: {} # method name -> {max_d, max_rows, data_sets, per_cell}: where a slow method runs
+cells: {} # label -> {dataset, source, most_seeds, group, assumptions_hold}: variations of the data
 seeds: 10 # replicates of each data set
 first_seed: 0 # reported results start at 0, so tune elsewhere
 fast_direct_lingam: true # false: lingam.DirectLiNGAM runs wherever direct_lingam_fast would
@@ -39,4 +39,5 @@ hydra:
 
         sica-bench profile=quick                  the paper's experiments, small
         sica-bench experiment=stress seeds=3      one experiment
+        sica-bench dataset=files dataset.data=my.csv dataset.truth=graph.csv
         sica-bench --multirun dataset.d=10,20 method.alpha=0.05,0.1

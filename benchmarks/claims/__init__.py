@@ -1,4 +1,4 @@
-"""Pages computed from the tables: verdicts in claims.md, and our accuracy in targets.md."""
+"""Pages computed from the tables: claims.md, targets.md (accuracy) and leaderboard.md."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,8 +11,10 @@ from ..figures.canvas import span
 from ..figures.loading import load_runs
 from ..figures.style import look_of
 from ..reporting.markdown import markdown_table
+from ..reporting.tables import read_skipped
 from . import air_quality, simulated
-from .accuracy import accuracy_sections
+from .accuracy import EXPERIMENTS, accuracy_sections
+from .leaderboard import leaderboard_page
 from .paired import RESAMPLES, SEED
 from .verdicts import NOT_MEASURED, Claim, Evidence
 
@@ -40,13 +42,14 @@ Tables = Mapping[str, pd.DataFrame]
 
 
 def write_claims(results_dir: Path) -> None:
-    """Write both pages into `results_dir`, from whichever tables are there."""
+    """Write the pages into `results_dir`, from whichever tables are there."""
     results_dir = Path(results_dir)
-    names = ("main", "scalability", "air_quality", "stress")
-    tables = {name: load_runs(results_dir, name) for name in names}
-    claims, accuracy = _claims_page(tables), _accuracy_page(tables)
-    write_atomically(results_dir / "claims.md", "\n\n".join(claims) + "\n")
-    write_atomically(results_dir / "targets.md", "\n\n".join(accuracy) + "\n")
+    tables = {name: load_runs(results_dir, name) for name in EXPERIMENTS}
+    pages = {"claims": _claims_page(tables), "targets": _accuracy_page(tables)}
+    if not (board := load_runs(results_dir, "leaderboard")).empty:
+        pages["leaderboard"] = leaderboard_page(board, read_skipped(results_dir / "leaderboard"))
+    for name, page in pages.items():
+        write_atomically(results_dir / f"{name}.md", "\n\n".join(page) + "\n")
 
 
 def _evidence(claim: Claim, runs: pd.DataFrame) -> Evidence:

@@ -1,28 +1,18 @@
 """Our estimators' accuracy in each experiment, as tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ..figures.beyond import stress_cells
 from ..figures.style import in_legend_order, look_of
+from ..measures import BEYOND_THE_DAG
 from ..reporting.markdown import markdown_table, number
 from .paired import cells, scores
 
 _OURS = ("order_search", "sica")
-
-
-def accuracy_sections(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
-    """A heading and a table for each experiment that has been run."""
-    for name, title, table in (
-        ("main", "The paper's grid", _by_size),
-        ("scalability", "Hundreds of columns", _by_size),
-        ("air_quality", "Beijing series, summed (used in development)", _chains),
-        ("stress", "Median SHD under stress", _stress_medians),
-    ):
-        if not tables[name].empty:
-            yield from (f"## {title}", table(tables[name]))
 
 
 def _by_size(runs: pd.DataFrame) -> str:
@@ -62,3 +52,71 @@ def _stress_medians(runs: pd.DataFrame) -> str:
             row.append(f"{median} ({failed} failed)" if failed else median)
         rows.append(row)
     return markdown_table(["Cell", "Assumptions hold", *(look_of(m).label for m in methods)], rows)
+
+
+def _median(column: str, runs: pd.DataFrame) -> str:
+    return number(runs[column].astype(float).where(runs["status"] == "ok", np.inf).median())
+
+
+def _mean_f1(runs: pd.DataFrame) -> str:
+    return f"{runs['f1'].where(runs['status'] == 'ok', 0.0).mean():.2f}"
+
+
+def _fits_with(column: str, runs: pd.DataFrame) -> str:
+    return f"{(runs[column] > 0).sum()} of {len(runs)}"
+
+
+def _found(column: str, out_of: str, runs: pd.DataFrame) -> str:
+    total = runs[out_of].sum()
+    return f"{runs[column].sum():.0f} of {total:.0f}" if total else ""
+
+
+_F1_AND_SHD = {"Mean F1": _mean_f1, "Median SHD": partial(_median, "shd")}
+_WRONG = {"Median wrong entries": partial(_median, "wrong_entries")}
+_LAGS = _WRONG | {
+    "Right number of lags": lambda r: f"{(r['lags_found'] == r['true_lags']).sum()} of {len(r)}"
+}
+_LOOPS = _WRONG | {
+    "Mean F1": _mean_f1,
+    "Fits with a loop": partial(_fits_with, "has_loop"),
+    "Two-way pairs found": partial(_found, "two_way_found", "two_way_pairs"),
+}
+_HIDDEN = _F1_AND_SHD | {
+    "Exact groups": partial(_found, "exact_groups", "true_groups"),
+    "Fits with a false group": partial(_fits_with, "false_groups"),
+}
+
+
+def _by_cell(columns: Mapping[str, Callable[[pd.DataFrame], str]], runs: pd.DataFrame) -> str:
+    # A measure has no column where no fit called for it.
+    runs = runs.reindex(columns=list(dict.fromkeys([*runs, *BEYOND_THE_DAG])))
+    rows = []
+    for (cell, method), own in runs.groupby(["cell", "method"], sort=False, dropna=False):
+        failed = own.loc[own["status"] != "ok", "message"]
+        figures = [figure(own) if len(failed) < len(own) else "" for figure in columns.values()]
+        note = f"{len(failed)}: {str(failed.iloc[0]).partition('. ')[0]}" if len(failed) else ""
+        seconds = number(own["seconds"].astype(float).median())
+        rows.append([cell, look_of(method).label, len(own), *figures, seconds, note])
+    return markdown_table(["Cell", "Method", "Fits", *columns, "Median seconds", "Failed"], rows)
+
+
+EXPERIMENTS: dict[str, tuple[str, Callable[[pd.DataFrame], str]]] = {
+    "main": ("The paper's grid", _by_size),
+    "scalability": ("Hundreds of columns", _by_size),
+    "air_quality": ("Beijing series, summed (used in development)", _chains),
+    "stress": ("Median SHD under stress", _stress_medians),
+    "stress_tables": ("Awkward tables", partial(_by_cell, _F1_AND_SHD)),
+    "stress_lags": ("Lags", partial(_by_cell, _LAGS)),
+    "stress_loops": (
+        "Loops (the feedback networks were used in development)",
+        partial(_by_cell, _LOOPS),
+    ),
+    "stress_hidden": ("Hidden causes", partial(_by_cell, _HIDDEN)),
+}
+
+
+def accuracy_sections(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    """A heading and a table for each experiment that has been run."""
+    for name, (title, table) in EXPERIMENTS.items():
+        if not tables[name].empty:
+            yield from (f"## {title}", table(tables[name]))

@@ -8,30 +8,42 @@ import pandas as pd
 
 from sica.core.arrays import Floats
 
-from .files import load_file
-from .problem import Problem, generator
+from .fetching import load_file
+from .problem import Problem, check_choice, generator
 
 STATIONS = (
     *("Aotizhongxin", "Changping", "Dingling", "Dongsi", "Guanyuan", "Gucheng"),
     *("Huairou", "Nongzhanguan", "Shunyi", "Tiantan", "Wanliu", "Wanshouxigong"),
+)
+_USED_IN_DEVELOPMENT = (
+    "Aotizhongxin",
+    "Changping",
+    "Dingling",
+    "Dongsi",
+    "Nongzhanguan",
+    "Tiantan",
 )
 POLLUTANTS = ("PM2.5", "PM10", "SO2", "NO2", "CO", "O3")
 DAYS, HOURS = 1461, 24
 
 
 def beijing(seed: int, station: str, pollutant: str, url: str) -> Problem:
-    """One row a complete day and one column an hour, as log(1 + x); `seed` sets the shuffle."""
-    if station not in STATIONS:
-        raise ValueError(f"Unknown station {station!r}. Choose from {', '.join(STATIONS)}.")
-    if pollutant not in POLLUTANTS:
-        raise ValueError(f"Unknown pollutant {pollutant!r}. Choose from {', '.join(POLLUTANTS)}.")
+    """One row a complete day and one column an hour, as log(1 + x); `seed` sets the shuffle.
+
+    The chain from each hour to the next stands for the true graph.
+    """
+    check_choice("station", station, STATIONS)
+    check_choice("pollutant", pollutant, POLLUTANTS)
     name = f"PRSA_Data_{station}_20130301-20170228.csv"
     days = load_file(name, url, partial(_parse_days, station=station, pollutant=pollutant))
     return Problem(
         np.log1p(days[~np.isnan(days).any(axis=1)]),
+        np.eye(HOURS, k=-1),
+        weighted=False,
         time_series=True,
         shuffle=generator(seed, station=station, pollutant=pollutant).permutation(HOURS),
-        facts={"station": station, "pollutant": pollutant},
+        facts={"station": station, "pollutant": pollutant}
+        | {"used_in_development": station in _USED_IN_DEVELOPMENT},
     )
 
 

@@ -1,91 +1,76 @@
-"""Finding a real data set's files: in SICA_DATA_DIR, in the user's cache, or by download."""
+"""A user's own table and true graph, read as `sica fit` and `sica score` read them."""
 
-import io
-import os
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator
-from http.client import HTTPException
-from pathlib import Path, PurePosixPath
-from typing import TypeVar
-from urllib.parse import unquote, urlsplit
-from urllib.request import urlopen
+import re
+import sys
+from functools import cache
+from pathlib import Path
+from typing import Any
 
-from filelock import FileLock
-from platformdirs import user_cache_path
+from sica.core.names import with_suggestions
+from sica.formats.graph_readers import read_graph
+from sica.tables.files.options import ReadOptions
+from sica.tables.reading import read_table
 
-from sica.core.atomic import write_atomically
+from ..errors import BenchError
+from .problem import Problem, generator
 
-from ..errors import DataUnavailable
-
-_Parsed = TypeVar("_Parsed")
-_UNREADABLE = (OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error, HTTPException)
-_SILENCE_LIMIT = 30  # seconds
-_ARCHIVE_DEPTH = 2
+FILES = f"{__name__}.files"
+_TRUTH = re.compile(r"(?:(.+)[._-])?truth")
+_LAYOUT = "Put NAME.csv beside NAME.truth.csv, or data.csv beside truth.csv in a folder for each."
 
 
-def load_file(name: str, url: str, parse: Callable[[bytes], _Parsed]) -> _Parsed:
-    """Parse the file called `name`; `url` gives that file or an archive that holds it.
+def files(data: str, truth: str | None = None, **options: Any) -> Problem:
+    """`options` are those of `sica fit` for reading a file; text with commas stands for a list."""
+    path = Path(str(data)).expanduser()
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given.keys() & {"columns", "exclude", "missing"}:
+        given[name] = (str(given[name]),)
+    table = read_table(path, ReadOptions(**given))
+    for note in table.notes:
+        _say_once(f"{path}: {note}")
+    name = path.resolve().parent.name if path.stem == "data" else path.stem
+    shuffle = generator(0, data="files").permutation(len(table.names))
+    if truth is None:
+        return Problem(table.values, shuffle=shuffle, facts={"data": name})
 
-    `parse` raises ValueError on wrong content. Mirrors differ in their bytes, so that is the
-    only check, and a download that fails it is not kept.
-    """
-    folder = os.environ.get("SICA_DATA_DIR")
-    if folder and (found := _search(Path(folder).expanduser(), name)):
-        path, content = found
-        try:
-            return parse(content)
-        except ValueError as error:
-            raise DataUnavailable(
-                f"{name} in {path} is not the expected file: {error}. Replace it from {url}"
-            ) from None
-
-    cache = Path(os.environ.get("SICA_CACHE_DIR") or user_cache_path("sica-lingam"))
-    download = cache / PurePosixPath(unquote(urlsplit(url).path)).name
-    try:
-        cache.mkdir(parents=True, exist_ok=True)
-        with FileLock(cache / ".lock"):
-            try:
-                return parse(_extract(download.read_bytes(), name))
-            except _UNREADABLE:
-                with urlopen(url, timeout=_SILENCE_LIMIT) as response:
-                    content = response.read()
-                parsed = parse(_extract(content, name))
-                write_atomically(download, content)
-                return parsed
-    except _UNREADABLE as error:
-        place = f"{folder} (SICA_DATA_DIR)" if folder else "a folder, and set SICA_DATA_DIR to it"
-        raise DataUnavailable(
-            f"{name} was not found, and downloading it failed ({error}). "
-            f"Get {url} and put it, or {name} itself, in {place}."
-        ) from None
+    graph = read_graph(Path(str(truth)).expanduser())
+    names = [*table.names, *(name for name in table.left_out if name not in table.names)]
+    if unknown := [name for name in graph.names if name not in names]:
+        raise ValueError(
+            f"{truth} has variables that {data} lacks: {with_suggestions(unknown, names)}. "
+            "Both files must use the same names."
+        )
+    d, matrix = len(table.names), graph.matrix(names)
+    if matrix[d:].any() or matrix[:, d:].any():
+        _say_once(f"{truth}: Edges of the columns that were left out are not scored.")
+    return Problem(table.values, matrix[:d, :d], graph.weighted, False, shuffle, {"data": name})
 
 
-def _search(folder: Path, name: str) -> tuple[Path, bytes] | None:
-    """The file anywhere under `folder`, loose or in an archive."""
-    for path in sorted(folder.rglob(name)):
-        return path, path.read_bytes()
-    for path in sorted(folder.rglob("*.zip")):
-        try:
-            for content in _members(path, name):
-                return path, content
-        except _UNREADABLE:
-            continue
-    return None
+def pairs(settings: dict[str, Any]) -> list[dict[str, Any]]:
+    """The settings of `files` for each table, where `data` may be a folder of them."""
+    folder = Path(str(settings.get("data"))).expanduser()
+    if not folder.is_dir():
+        return [settings]
+    if settings.get("truth") is not None:
+        raise BenchError(f"{folder} is a folder, so leave out dataset.truth. {_LAYOUT}")
+    found = []
+    for truth in sorted([*folder.glob("*"), *folder.glob("*/*")]):
+        if truth.is_file() and (match := _TRUTH.fullmatch(truth.stem)) and truth.name[0] != ".":
+            stem = match[1] or "data"
+            tables = [p for p in truth.parent.iterdir() if p.stem == stem and p.is_file()]
+            if len(tables) != 1:
+                raise BenchError(f"{truth} has {len(tables)} tables named {stem}. {_LAYOUT}")
+            found.append(settings | {"data": str(tables[0]), "truth": str(truth)})
+    if not found:
+        raise BenchError(f"{folder} holds no table with a true graph. {_LAYOUT}")
+    paired = {Path(pair[key]) for pair in found for key in ("data", "truth")}
+    kinds = {path.suffix for path in paired}
+    for path in sorted(set(folder.glob("*")) - paired):
+        if path.is_file() and path.suffix in kinds:
+            _say_once(f"{path}: Skipped, since it has no true graph beside it.")
+    return found
 
 
-def _extract(content: bytes, name: str) -> bytes:
-    if not zipfile.is_zipfile(io.BytesIO(content)):
-        return content
-    for member in _members(io.BytesIO(content), name):
-        return member
-    raise ValueError(f"the archive holds no {name}")
-
-
-def _members(source: Path | io.BytesIO, name: str, depth: int = _ARCHIVE_DEPTH) -> Iterator[bytes]:
-    with zipfile.ZipFile(source) as archive:
-        for member in archive.namelist():
-            if PurePosixPath(member).name == name:
-                yield archive.read(member)
-            elif member.endswith(".zip") and depth > 1 and not member.startswith("__MACOSX"):
-                yield from _members(io.BytesIO(archive.read(member)), name, depth - 1)
+@cache
+def _say_once(note: str) -> None:
+    print(note, file=sys.stderr)

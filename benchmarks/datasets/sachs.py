@@ -9,7 +9,7 @@ import pandas as pd
 
 from sica.core.arrays import Floats
 
-from .files import load_file
+from .fetching import load_file
 from .problem import Problem, generator
 
 DATA_FILE = "sachs.2005.continuous.txt"
@@ -21,17 +21,16 @@ def sachs(seed: int, log: bool, url: str) -> Problem:
     """The measurements or their logarithms, with the consensus graph; `seed` sets the shuffle."""
     if not isinstance(log, bool):
         raise ValueError(f"log must be true or false, not {log!r}.")
-    table = load_file(DATA_FILE, f"{url}/data/{DATA_FILE}", _parse_table)
-    truth = load_file(
-        GRAPH_FILE, f"{url}/ground.truth/{GRAPH_FILE}", partial(_parse_graph, names=list(table))
-    )
+    table = load_file(DATA_FILE, f"{url}/data/{DATA_FILE}", _parse_table, any_copy=True)
+    parse = partial(_parse_graph, names=list(table))
+    truth = load_file(GRAPH_FILE, f"{url}/ground.truth/{GRAPH_FILE}", parse, any_copy=True)
     values = table.to_numpy()
     return Problem(
         np.log(values) if log else values,
         truth,
         weighted=False,
         shuffle=generator(seed, data="sachs").permutation(len(truth)),
-        facts={"n_edges": N_EDGES},
+        facts={"n_edges": N_EDGES, "used_in_development": True},
     )
 
 

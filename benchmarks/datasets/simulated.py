@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sica.core.arrays import Floats
 from sica.simulation import PAPER_NOISES, simulate
 
+from .alterations import signed, with_bad_cells, with_few_values, with_outliers
 from .problem import Problem, generator
 
 CHILDREN_OF_HIDDEN_CAUSE = 3
@@ -25,21 +25,39 @@ def simulated(
     outliers: float = 0,
     rounding: float = 0,
     standardise: bool = False,
+    n_lags: int = 0,
+    n_loops: int = 0,
+    n_hidden: int = 0,
+    yes_no: float = 0,
+    ratings: float = 0,
+    missing: float = 0,
+    wild_cells: int = 0,
+    coded_cells: int = 0,
+    sort_rows: bool = False,
 ) -> Problem:
     """One data set; conf/dataset/simulated.yaml explains the settings.
 
-    The settings from `hidden` on alter a sample and do not enter its seed, so an altered data set
-    pairs with the clean one.
+    The settings that alter a sample do not enter its seed, so an altered data set pairs with the
+    clean one.
     """
-    for name, count, least in (("d", d, 2), ("n_samples", n_samples, 2), ("hidden", hidden, 0)):
+    model = {"n_lags": n_lags, "n_loops": n_loops, "n_hidden": n_hidden}
+    counts = {"hidden": hidden, "wild_cells": wild_cells, "coded_cells": coded_cells, **model}
+    for name, count in ({"d": d, "n_samples": n_samples} | counts).items():
+        least = 0 if name in counts else 2
         if type(count) is not int or count < least:
             raise ValueError(f"{name} must be a whole number of at least {least}, not {count!r}.")
     shares = {"noise_outliers": noise_outliers, "outliers": outliers, "rounding": rounding}
+    shares |= {"yes_no": yes_no, "ratings": ratings, "missing": missing}
     for name, share in shares.items():
         if not isinstance(share, int | float) or not 0 <= share <= 1:
             raise ValueError(f"{name} must be a number from 0 to 1, not {share!r}.")
-    if not isinstance(standardise, bool):
-        raise ValueError(f"standardise must be true or false, not {standardise!r}.")
+    for name, flag in (("standardise", standardise), ("sort_rows", sort_rows)):
+        if not isinstance(flag, bool):
+            raise ValueError(f"{name} must be true or false, not {flag!r}.")
+    if (n_lags or n_loops) and (yes_no or ratings):
+        raise ValueError("yes_no and ratings need a DAG without lags.")
+    if n_lags and (hidden or noise_outliers or sort_rows):
+        raise ValueError("hidden, noise_outliers and sort_rows need independent rows, so no lags.")
 
     n_edges = edges_per_node * d if n_edges is None else n_edges
     rng = generator(
@@ -51,6 +69,7 @@ def simulated(
         noise=noise,
         min_weight=min_weight,
         max_weight=max_weight,
+        **{name: count for name, count in model.items() if count},
     )
     sample = simulate(
         d,
@@ -60,37 +79,37 @@ def simulated(
         noise=PAPER_NOISES if noise == "mixed" else noise,
         weight_range=(min_weight, max_weight),
         random_state=rng,
+        **model,
     )
-    X, truth = sample.X, sample.adjacency_matrix
+    X, truth, lagged = sample.X, sample.adjacency_matrix, sample.lagged_matrices
     if hidden or noise_outliers:
         unmix = np.eye(d) - truth
-        sources = _with_outliers(X @ unmix.T, noise_outliers, rng)
+        sources = with_outliers(X @ unmix.T, noise_outliers, rng)
         for _ in range(hidden):
             children = rng.permutation(d)[:CHILDREN_OF_HIDDEN_CAUSE]
-            effects = _signed(min_weight, max_weight, len(children), rng)
+            effects = signed(min_weight, max_weight, len(children), rng)
             sources[:, children] += np.outer(rng.laplace(size=n_samples), effects)
         X = np.ascontiguousarray(np.linalg.solve(unmix, sources.T).T, dtype=float)
+    if yes_no or ratings:
+        X = with_few_values(X, truth, yes_no, ratings, rng)
     if outliers:
-        X = _with_outliers(X, outliers, rng)
+        X = with_outliers(X, outliers, rng)
     if rounding:
         step = rounding * X.std(axis=0)
         X = np.round(X / step) * step
     if standardise:
         scale = X.std(axis=0)
         X, truth = (X - X.mean(axis=0)) / scale, truth * scale / scale[:, None]
-    return Problem(X, truth, facts={"graph": graph, "n_edges": n_edges, "noise": noise})
-
-
-def _signed(low: float, high: float, count: int, rng: np.random.Generator) -> Floats:
-    return rng.choice([-1.0, 1.0], count) * rng.uniform(low, high, count)
-
-
-def _with_outliers(values: Floats, share: float, rng: np.random.Generator) -> Floats:
-    """A copy with `share` of the cells put 5 to 10 standard deviations from their column's mean."""
-    cells = rng.choice(values.size, round(share * values.size), replace=False)
-    rows, columns = np.unravel_index(cells, values.shape)
-    spoilt = values.copy()
-    spoilt[rows, columns] = (
-        values.mean(axis=0)[columns] + _signed(5, 10, len(cells), rng) * values.std(axis=0)[columns]
+        lagged = lagged * scale / scale[:, None]
+    if sort_rows:
+        X = X[np.argsort(X[:, rng.integers(d)], kind="stable")]
+    if wild_cells or coded_cells or missing:
+        X = with_bad_cells(X, wild_cells, coded_cells, missing, rng)
+    return Problem(
+        X,
+        truth,
+        weighted=not (yes_no or ratings),
+        facts={"graph": graph, "n_edges": n_edges, "noise": noise},
+        lagged=tuple(lagged),
+        hidden=None if hidden else sample.hidden_causes,
     )
-    return spoilt

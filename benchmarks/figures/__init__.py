@@ -1,22 +1,28 @@
 """Every figure, drawn from the result tables alone."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import matplotlib.style
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..reporting.tables import read_edges
+from ..reporting.tables import read_edges, read_runs, read_skipped
 from .air_quality import order_search_air_figure, station_figure
 from .beyond import ablation_figure, sachs_figure, stress_figure
 from .canvas import RC, save
+from .leaderboard import leaderboard_figure
 from .loading import load_runs
 from .simulated import cutoff_figure, main_figure, order_search_figure, scalability_figure
 from .speed import accuracy_figure, growth_figure
 
 _NOT_IN_THE_PAPER = ("order_search", "sort_by_variance", "empty")
+# Tables with figures made for them, or that need none. Any other gets the general figure.
+SPECIAL = (
+    *("main", "scalability", "air_quality", "stress", "sachs", "ablation", "leaderboard"),
+    *("ablation_air_quality", "speed", "calibration", "regression", "regression_outside"),
+)
 
 
 def draw_all(results_dir: Path, figures_dir: Path) -> list[Path]:
@@ -27,6 +33,11 @@ def draw_all(results_dir: Path, figures_dir: Path) -> list[Path]:
 def draw_speed(results_dir: Path, figures_dir: Path) -> list[Path]:
     """Draw the figures of the speed benchmark alone."""
     return _save_all(_speed_figures(results_dir), figures_dir)
+
+
+def draw_varied(results_dir: Path, figures_dir: Path, names: Iterable[str]) -> list[Path]:
+    """Draw the general figure of each of these experiments."""
+    return _save_all(_varied_figures(results_dir, names), figures_dir)
 
 
 def _save_all(figures: Iterator[tuple[str, Figure]], figures_dir: Path) -> list[Path]:
@@ -56,6 +67,18 @@ def all_figures(results_dir: Path) -> Iterator[tuple[str, Figure]]:
         yield "order_search", order_search_figure(main, scalability)
     yield from _air_quality_figures(results_dir)
     yield from _speed_figures(results_dir)
+    if not (board := load_runs(results_dir, "leaderboard")).empty:
+        yield "leaderboard", leaderboard_figure(board, read_skipped(results_dir / "leaderboard"))
+    others = (path.parent.name for path in sorted(results_dir.glob("*/runs.csv")))
+    yield from _varied_figures(results_dir, [name for name in others if name not in SPECIAL])
+
+
+def _varied_figures(results_dir: Path, names: Iterable[str]) -> Iterator[tuple[str, Figure]]:
+    for name in names:
+        from .varied import varied_figure  # seaborn is slow to import
+
+        figure = varied_figure(read_runs(results_dir / name))
+        yield f"{name}_sweep" if name in SPECIAL else name, figure
 
 
 def _air_quality_figures(results_dir: Path) -> Iterator[tuple[str, Figure]]:
@@ -72,7 +95,10 @@ def _air_quality_figures(results_dir: Path) -> Iterator[tuple[str, Figure]]:
 
 def _speed_figures(results_dir: Path) -> Iterator[tuple[str, Figure]]:
     runs = load_runs(results_dir, "speed")
-    if not runs.empty and not (fits := runs[runs["kind"] == "fit"]).empty:
+    if runs.empty:
+        return
+    plain = (runs.get("edges_per_node", 1) == 1) & (runs["data"].fillna("dag") == "dag")
+    if not (fits := runs[plain & (runs["kind"] == "fit")]).empty:
         yield "speed_accuracy", accuracy_figure(fits)
         yield "speed_growth", growth_figure(fits)
 

@@ -37,8 +37,8 @@ RC: dict[str, Any] = {
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "text.parse_math": False,  # a "$" in a user's name is a dollar sign
 }
-_SHARES = ("fdr", "tpr", "exact", "varsortability")
-_COUNTS = ("shd", "other_edges", "backward_edges")
+_SHARES = ("fdr", "tpr", "exact", "varsortability", "f1", "aid", "forward_share")
+_COUNTS = ("shd", "wrong_entries", "other_edges", "backward_edges")
 _FROM_ZERO = (*_COUNTS, "chain_edges", "peak_mb")
 
 Direction = Literal["x", "y"]
@@ -105,20 +105,22 @@ def add_legend(figure: Figure, methods: Iterable[str], *, oracle_as_line: bool =
     figure.legend(handles, labels, loc="outside upper center", ncols=-(-len(handles) // lines))
 
 
-def failure_note(runs: pd.DataFrame) -> str:
+def failure_note(runs: pd.DataFrame, fate: str) -> str:
     """Say which of the fits behind a figure gave no result."""
     failed = runs[runs["status"] != "ok"]
     if failed.empty:
         return ""
     counts = failed.groupby(["method", "status"]).size()
     parts = [f"{look_of(method).label} {n} ({status})" for (method, status), n in counts.items()]
-    return f"{len(failed)} of {len(runs)} fits failed and are not drawn: {', '.join(parts)}."
+    return f"{len(failed)} of {len(runs)} fits failed {fate}: {', '.join(parts)}."
 
 
-def add_footnote(figure: Figure, runs: pd.DataFrame, caption: str) -> None:
+def add_footnote(
+    figure: Figure, runs: pd.DataFrame, caption: str, fate: str = "and are not drawn"
+) -> None:
     """Write the caption, and any failures among `runs`, under the figure."""
     width = int(figure.get_figwidth() * 19)
-    lines = textwrap.wrap(caption, width) + textwrap.wrap(failure_note(runs), width)
+    lines = textwrap.wrap(caption, width) + textwrap.wrap(failure_note(runs, fate), width)
     # As the figure's x label, the note is given room by the layout.
     figure.supxlabel("\n".join(lines), x=0.01, ha="left", fontsize=6.5, color="0.25")
 

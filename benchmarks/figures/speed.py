@@ -7,13 +7,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .canvas import PAGE_WIDTH, add_footnote, panels, scale_axis, size_axis, span
+from .canvas import PAGE_WIDTH, add_footnote, panels, scale_axis, size_axis
 from .style import in_legend_order, look_of
 
 # A setting of an estimator keeps its colour and marker, and differs in fill and dashes.
 _SETTINGS: dict[str, dict[str, Any]] = {
     "": {},
     "fixed_alpha": {"label": "alpha = 0.1", "markerfacecolor": "white", "linestyle": "--"},
+    "no_restarts": {"label": "no restarts", "markerfacecolor": "white", "linestyle": "--"},
     "two_jobs": {"label": "2 jobs", "fillstyle": "left", "linestyle": ":"},
 }
 
@@ -32,14 +33,12 @@ def _finish(figure: Figure, runs: pd.DataFrame, caption: str) -> None:
     labels = [_line_style(method)["label"] for method in in_legend_order(runs["method"])]
     handles = [lines[label] for label in labels if label in lines]
     figure.legend(handles=handles, loc="outside upper center", ncols=4)
-    repeats = runs.loc[runs["status"] == "ok", "repeats"]
-    timing = f"Median of {span(repeats)} timed fits" if len(repeats) else "Fits"
-    data = "on one ER graph a size, with d edges expected; one thread unless stated."
-    add_footnote(figure, runs, f"{caption} {timing} {data}")
+    data = "Means over each case's ER graphs, with d edges expected; one thread unless stated."
+    add_footnote(figure, runs, f"{caption} {data}")
 
 
 def _plot(ax: Axes, runs: pd.DataFrame, x: str, y: str, **overrides: Any) -> None:
-    good = runs[runs["status"] == "ok"].sort_values(x)
+    good = runs[runs["status"] == "ok"].dropna(subset=y).sort_values(x)
     for method in in_legend_order(good["method"]):
         own = good[good["method"] == method]
         ax.plot(own[x], own[y], **(_line_style(method) | overrides))

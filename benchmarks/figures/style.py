@@ -17,11 +17,22 @@ class Look:
 # Okabe and Ito's and Paul Tol's colour-blind-safe colours. The order is that of the legends.
 LOOKS = {
     "order_search": Look("Order search", "#AA3377", "D"),
+    "lagged": Look("Order search with lags", "#882255", "*"),
+    "cyclic": Look("Order search with loops", "#EE6677", "*"),
+    "latent": Look("Order search with hidden causes", "#CC79A7", "p"),
     "sica": Look("sICA-LiNGAM", "#D55E00", "o"),
     "ica_lingam": Look("ICA-LiNGAM", "#E69F00", "s"),
     "direct_lingam": Look("DirectLiNGAM (package)", "#0072B2", "^"),
     "direct_lingam_fast": Look("DirectLiNGAM (fast)", "#56B4E9", "v"),
     "notears": Look("NOTEARS", "#009E73", "P"),
+    "ot_lingam": Look("OT-LiNGAM", "#4477AA", "<"),
+    "flop": Look("FLOP", "#117733", ">"),
+    "boss": Look("BOSS", "#66CCEE", "H"),
+    "pc": Look("PC", "#DDAA33", "d"),
+    "rcd": Look("RCD", "#664433", "8"),
+    "parce_lingam": Look("ParceLiNGAM", "#997700", "s"),
+    "var_lingam": Look("VARLiNGAM", "#004488", "^"),
+    "pcmci_plus": Look("PCMCI+", "#228833", "P"),
     "sort_by_variance": Look("Sort by variance", "#999933", "X"),
     "empty": Look("Empty graph", "#888888", "h"),
     "oracle": Look("Oracle", "#000000", "|"),
@@ -29,12 +40,17 @@ LOOKS = {
 _SPARE_COLOURS = ("#332288", "#44AA99", "#CC6677", "#663333", "#225522")
 _SPARE_MARKERS = ("<", ">", "p", "d", "H", "8")
 
+OURS = ("order_search", "lagged", "cyclic", "latent", "sica")
 GRAPH_LABELS = {"er": "ER", "sf": "SF", "sf_out": "SF, hubs as parents"}
 MEASURE_LABELS = {
     "distance": "Distance",
     "shd": "SHD",
     "fdr": "FDR",
     "tpr": "TPR",
+    "f1": "F1",
+    "aid": "Ancestor distance",
+    "forward_share": "Share of cross-tier edges forward",
+    "wrong_entries": "Wrong entries",
     "seconds": "Time (s)",
     "peak_mb": "Peak process memory (MB)",
     "exact": "Share of exact graphs",

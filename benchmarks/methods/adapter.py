@@ -2,8 +2,10 @@
 
 import inspect
 import random
+import re
 import time
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -22,12 +24,16 @@ _DETAILS = {
     "cutoff": "cutoff_",
     "initial_alpha": "initial_alpha_",
     "initial_cutoff": "initial_cutoff_",
+    "cautious": "cautious_",
 }
 
 
 @dataclass(frozen=True)
 class Method:
-    """A class with ``fit(X)`` that sets `attribute`, or a function from X to a matrix."""
+    """A class with ``fit(X)`` that sets `attribute`, or a function from X to a matrix.
+
+    `attribute` may be a dotted path. It also finds the matrix in an object that a function gives.
+    """
 
     target: str
     orientation: str
@@ -37,13 +43,19 @@ class Method:
 
 @dataclass(frozen=True)
 class Fit:
-    """How a fit ended: `status` is ok, error, died or timeout, and only ok has a `matrix`."""
+    """How a fit ended: `status` is ok, error, died or timeout, and only ok has a `matrix`.
+
+    `matrix`, (d, d), has effects in its rows but the method's own entries, NaN included, and so
+    has each of `lagged`, lag 1 first. `hidden` has the columns that each hidden cause drives.
+    """
 
     status: str
     message: str = ""
     matrix: Floats | None = None
     seconds: float | None = None
     details: dict[str, float] = field(default_factory=dict)
+    lagged: tuple[Floats, ...] = ()
+    hidden: tuple[tuple[int, ...], ...] = ()
 
 
 def bind(method: Method) -> partial[Any]:
@@ -69,25 +81,44 @@ def run_method(method: Method, X: Floats, true_edges: Mask | None) -> Fit:
         if inspect.isclass(call.func):
             model = call()
             model.fit(X)
-            answer = getattr(model, method.attribute)
+            answer = _follow(model, method.attribute)
         else:
             model = None
             answer = call(X) if true_edges is None else call(X, true_edges)
         seconds = time.perf_counter() - start
 
-    matrix = np.asarray(answer, dtype=float)
-    if matrix.shape != (X.shape[1],) * 2:
-        raise ValueError(f"The method gave shape {matrix.shape} for {X.shape[1]} columns.")
-    if not np.isfinite(matrix).all():
-        raise ValueError("The method's matrix holds NaN or infinity.")
+    if model is None and method.attribute != Method.attribute and not hasattr(answer, "__array__"):
+        answer = _follow(answer, method.attribute)
+    stack = np.array(answer, dtype=float, ndmin=3)
+    if not len(stack) or stack.shape[1:] != (X.shape[1],) * 2:
+        raise ValueError(f"The method gave shape {np.shape(answer)} for {X.shape[1]} columns.")
+    if np.isinf(stack).any():
+        raise ValueError("The method's matrix holds infinity.")
+    matrix, *lagged = stack if method.orientation == "row_is_effect" else stack.swapaxes(1, 2)
     found = {column: getattr(model, name, None) for column, name in _DETAILS.items()}
+    numbers = int | float | np.number | np.bool_
     return Fit(
         "ok",
         _summarise([f"{w.category.__name__}: {w.message}" for w in caught]),
-        matrix if method.orientation == "row_is_effect" else matrix.T,
+        matrix,
         seconds,
-        {name: float(v) for name, v in found.items() if isinstance(v, int | float | np.number)},
+        {name: float(value) for name, value in found.items() if isinstance(value, numbers)},
+        tuple(lagged),
+        tuple(tuple(map(_column, group)) for group in getattr(model, "hidden_causes_", ())),
     )
+
+
+def _follow(holder: Any, path: str) -> Any:
+    for step in path.split("."):
+        holder = holder[step] if isinstance(holder, Mapping) else getattr(holder, step)
+    return holder
+
+
+def _column(name: object) -> int:
+    """The position of a column, given as a number or as sica names the columns of an array."""
+    if not (match := re.fullmatch(r"x?(\d+)", str(name))):
+        raise ValueError(f"hidden_causes_ must hold tuples of column numbers, not {name!r}.")
+    return int(match[1])
 
 
 def _summarise(messages: list[str], most: int = 3) -> str:

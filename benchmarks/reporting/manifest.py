@@ -3,7 +3,7 @@
 import json
 import platform
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
@@ -14,18 +14,20 @@ from joblib import cpu_count
 from sica.core.atomic import write_atomically
 
 from ..errors import check_format
-from ..running.runner import Row
+from ..running.runner import SKIPPED, Row
 
 FORMAT_VERSION = 1
 _PACKAGES = (
     *("sica-lingam", "numpy", "scipy", "scikit-learn", "numba"),
     *("pandas", "lingam", "joblib", "hydra-core"),
+    *("gadjid", "causal-learn", "flopsearch", "otlingam", "tigramite"),
 )
 
 
 def tally(rows: Sequence[Row]) -> dict[str, Any]:
     """How many fits were computed, reused and failed, and the seconds that each method took."""
-    fits = {row.key: row for row in sorted(rows, key=lambda row: row.computed)}.values()
+    made = [row for row in rows if row.columns["status"] != SKIPPED]
+    fits = {row.key: row for row in sorted(made, key=lambda row: row.computed)}.values()
     seconds: dict[str, float] = {}
     for row in fits:
         method = row.columns["method"]
@@ -42,7 +44,7 @@ def environment() -> dict[str, Any]:
     """The software and hardware of this machine."""
     return {
         "python": platform.python_version(),
-        "packages": {name: metadata.version(name) for name in _PACKAGES},
+        "packages": dict(_versions()),
         "cpu": _cpu_name(),
         "cores": cpu_count(),
     }
@@ -74,6 +76,12 @@ def _shareable(config: dict[str, Any]) -> dict[str, Any]:
     backend = {key: config["backend"][key] for key in ("name", "n_jobs")}
     kept = {key: value for key, value in config.items() if key not in ("output_dir", "store")}
     return kept | {"backend": backend}
+
+
+def _versions() -> Iterator[tuple[str, str]]:
+    for name in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):  # the rivals are optional
+            yield name, metadata.version(name)
 
 
 def _cpu_name() -> str:

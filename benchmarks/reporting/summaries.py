@@ -12,10 +12,20 @@ from .markdown import markdown_table, number
 from .tables import setting_columns, write_table
 
 MEDIANS = (
-    *("distance", "shd", "fdr", "tpr", "varsortability"),
+    *(
+        "distance",
+        "shd",
+        "fdr",
+        "tpr",
+        "f1",
+        "skeleton_f1",
+        "aid",
+        "forward_share",
+        "varsortability",
+    ),
     *("chain_edges", "other_edges", "backward_edges", "seconds"),
 )
-STATUSES = ("ok", "error", "died", "timeout")
+STATUSES = ("ok", "error", "died", "timeout", "skipped")
 _LATEX_WORDS = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -29,7 +39,9 @@ _LATEX_WORDS = {
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     """One row a method and setting: how its fits ended, and the medians of those that finished."""
     counts = {status: runs["status"] == status for status in STATUSES}
-    medians = {name: runs[name].astype(float) for name in MEDIANS if runs[name].count()}
+    medians = {
+        name: runs[name].astype(float) for name in MEDIANS if name in runs and runs[name].count()
+    }
     how = dict.fromkeys(counts, "sum") | dict.fromkeys(medians, "median")
     groups = runs.assign(**counts, **medians).groupby(
         setting_columns(runs), sort=False, dropna=False

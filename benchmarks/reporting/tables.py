@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import is_string_dtype
 
 from sica.core.atomic import write_atomically
 
@@ -14,7 +15,7 @@ FORMAT_VERSION = 1
 
 # What tells one row's method and data apart from another's, the replicate aside.
 SETTING_COLUMNS = (
-    *("method", "cell", "group", "assumptions_hold"),
+    *("method", "cell", "group", "assumptions_hold", "data"),
     *("graph", "d", "n_edges", "n_samples", "noise", "station", "pollutant"),
 )
 RUN_COLUMNS = (
@@ -22,10 +23,11 @@ RUN_COLUMNS = (
     *("seed", "status", "message", "distance", "shd", "fdr", "tpr", "seconds", "n_found"),
     *("alpha_used", "cutoff", "initial_alpha", "initial_cutoff", "varsortability"),
     *("chain_edges", "other_edges", "backward_edges"),
+    *("precision", "recall", "f1", "skeleton_f1", "aid"),
 )
 EDGE_COLUMNS = ("method", "station", "pollutant", "source", "target", "weight")
 _TEXT_COLUMNS = (
-    *("method", "cell", "group", "graph", "noise"),
+    *("method", "cell", "group", "data", "graph", "noise"),
     *("station", "pollutant", "status", "message"),
 )
 # A spreadsheet would run a cell that starts with one of these.
@@ -48,7 +50,8 @@ def setting_columns(runs: pd.DataFrame) -> list[str]:
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Save `table` as CSV, with its format version as the first column."""
     table = table.copy()
-    for name in table.columns.intersection(_TEXT_COLUMNS):
+    swept = [name for name in table if "." in name and is_string_dtype(table[name].dropna())]
+    for name in [*table.columns.intersection(_TEXT_COLUMNS), *swept]:
         table[name] = table[name].astype("string").str.replace(_FORMULA_START, "'", regex=True)
     table.insert(0, "format_version", FORMAT_VERSION)
     write_atomically(path, table.to_csv(index=False, float_format="%.8g", lineterminator="\n"))
@@ -57,6 +60,12 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 def read_runs(experiment_dir: Path) -> pd.DataFrame:
     """``runs.csv`` of an experiment. A value that does not apply is NaN."""
     return _read(Path(experiment_dir) / "runs.csv", RUN_COLUMNS)
+
+
+def read_skipped(experiment_dir: Path) -> pd.DataFrame:
+    """``skipped.csv``: the fits that `limits` ruled out, in the columns of ``runs.csv``."""
+    path = Path(experiment_dir) / "skipped.csv"
+    return _read(path, RUN_COLUMNS) if path.exists() else make_table([], RUN_COLUMNS)
 
 
 def read_edges(experiment_dir: Path) -> pd.DataFrame:

@@ -19,8 +19,16 @@ NUMERIC_LIBRARIES = ("numpy", "scipy")
 
 def code_version(method: adapter.Method) -> str:
     """A hash of the source that `method` imports, less comments and layout, and its libraries."""
-    targets = [method.target, *_nested_targets(method.params)]
-    return digest([_file_version(Path(adapter.__file__)), *map(_target_version, targets)])
+    return digest([_file_version(Path(adapter.__file__)), *map(_target_version, _targets(method))])
+
+
+def source_files(method: adapter.Method) -> dict[str, Path]:
+    """The modules that the version covers, with their files."""
+    return {name: path for t in _targets(method) for name, path in _reach(t)[0].items()}
+
+
+def _targets(method: adapter.Method) -> list[str]:
+    return [method.target, *_nested_targets(method.params)]
 
 
 def _nested_targets(value: Any) -> Iterator[str]:
@@ -34,7 +42,7 @@ def _nested_targets(value: Any) -> Iterator[str]:
 
 
 @cache
-def _target_version(target: str) -> str:
+def _reach(target: str) -> tuple[dict[str, Path], set[str]]:
     home = getattr(get_object(target), "__module__", None) or target.rpartition(".")[0]
     files, libraries = dependencies(home)
     # A decorator may claim a function for its own library, hiding the module that defines it.
@@ -42,6 +50,12 @@ def _target_version(target: str) -> str:
     if home.partition(".")[0] != named.partition(".")[0]:
         more_files, more_libraries = dependencies(named)
         files, libraries = files | more_files, libraries | more_libraries
+    return files, libraries
+
+
+@cache
+def _target_version(target: str) -> str:
+    files, libraries = _reach(target)
     sources = {module: _file_version(path) for module, path in files.items()}
     versions = {name: _library_version(name) for name in {*libraries, *NUMERIC_LIBRARIES}}
     return digest([sources, versions])

@@ -12,37 +12,43 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
+from typing import Any
+
+import psutil
 
 from ..methods.adapter import Fit
-from .worker import Request, kill_descendants, send
+from .guard import kill_descendants
+from .worker import Request, send, timed_out
 
 ONE_THREAD = dict.fromkeys(
     (
         *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
-        *("VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"),
+        *("VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS", "RAYON_NUM_THREADS"),
     ),
     "1",
 )
-_START = (
-    "import sys; sys.path[:] = sys.argv[1:]; from sica_bench.running.worker import serve; serve()"
-)
+_SECONDS_TO_END = 5
 
 _lock = threading.Lock()
 _workers: list["_Worker"] = []
+
+
+def _start(module: str, call: str, **options: Any) -> subprocess.Popen[bytes]:
+    script = f"import sys; sys.path[:] = sys.argv[1:]; from {__package__} import {module}; "
+    command = [sys.executable, "-W", "ignore::SyntaxWarning", "-c", f"{script}{module}.{call}"]
+    # In a session of its own, so that Ctrl-C is not taken for a method's death.
+    return subprocess.Popen(
+        [*command, *sys.path], stdin=subprocess.PIPE, start_new_session=True, **options
+    )
 
 
 class _Worker:
     def __init__(self) -> None:
         self.busy = False
         self.expired = False
-        # In a session of its own, so that Ctrl-C is not taken for a method's death.
-        self.process = subprocess.Popen(
-            [sys.executable, "-W", "ignore::SyntaxWarning", "-c", _START, *sys.path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | ONE_THREAD,
-            start_new_session=True,
-        )
+        environment = os.environ | ONE_THREAD
+        self.process = _start("worker", "serve()", stdout=subprocess.PIPE, env=environment)
+        self.guard = _start("guard", f"guard({self.process.pid})")
 
     def fit(self, request: Request) -> Fit:
         assert self.process.stdin and self.process.stdout
@@ -60,9 +66,12 @@ class _Worker:
                     timer.join()
             return reply
         except (EOFError, OSError, pickle.UnpicklingError):
+            # A process closes its pipes just before it ends, and its own status is what to report.
+            with suppress(subprocess.TimeoutExpired):
+                self.process.wait(_SECONDS_TO_END)
             self.kill()
-            if self.expired:
-                return Fit("timeout", f"Passed the limit of {request.time_limit:g} s in {reply}.")
+            if self.expired and request.time_limit:
+                return timed_out(request.time_limit, reply)
             code = self.process.returncode
             cause = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"status {code}"
             return Fit("died", f"The worker ended with {cause}.")
@@ -73,13 +82,16 @@ class _Worker:
 
     def kill(self) -> None:
         if self.process.poll() is None:
-            kill_descendants(self.process.pid)
+            with suppress(psutil.Error):
+                kill_descendants(psutil.Process(self.process.pid))
             self.process.kill()
         self.process.wait()
+        self.guard.kill()
+        self.guard.wait()
 
     def close(self) -> None:
         self.kill()
-        for pipe in (self.process.stdin, self.process.stdout):
+        for pipe in (self.process.stdin, self.process.stdout, self.guard.stdin):
             with suppress(OSError):
                 if pipe:
                     pipe.close()

@@ -13,14 +13,19 @@ from threadpoolctl import threadpool_limits
 
 from sica.core.progress import progress_bar
 
+from ..datasets.problem import Problem
 from ..errors import DataUnavailable
 from ..measures import describe_data, measure
+from ..measures.answers import read_answer
 from ..methods.adapter import ORACLE, Fit
 from .backends import Backend
 from .settings import Settings
 from .store import Store
 from .tasks import Task, check_methods, plan
-from .worker import Request
+from .worker import FITTING, Request, timed_out
+
+# The status of a row that `limits` ruled out.
+SKIPPED = "skipped"
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,13 @@ def run_experiments(experiments: Sequence[Settings], show_progress: bool = True)
     """Run the experiments as one pool of work, on the first one's backend and store."""
     plans = plan_all(experiments)
     store = Store(Path(experiments[0].store).expanduser())
-    tasks = {task.key: task for item in plans if isinstance(item, list) for task in item}
+    tasks = {
+        task.key: task
+        for item in plans
+        if isinstance(item, list)
+        for task in item
+        if not task.skipped
+    }
     missing = {key: task for key, task in tasks.items() if store.load(key) is None}
     if show_progress:
         print(f"{len(tasks) - len(missing)} fits stored, {len(missing)} to run.", file=sys.stderr)
@@ -95,7 +106,9 @@ def _compute(
     ):
         for key, fit in fits:
             if fit.status == "ok":
-                store.save(key, fit, _settings_of(tasks[key]) | {"seed": tasks[key].data.seed})
+                store.save(
+                    key, fit, _settings_of(tasks[key]) | {"seed": tasks[key].data.labels["seed"]}
+                )
             else:
                 failures[key] = fit
             advance()
@@ -130,20 +143,40 @@ def _rows(
     rows = []
     for data, group in groupby(tasks, key=lambda task: task.data):
         problem = data.load()
-        facts = {**data.labels, **describe_data(problem), "seed": data.seed}
+        facts = {**data.labels, **describe_data(problem)}
         for task in group:
-            fit = failures.get(task.key) or store.load(task.key)
-            fit = fit or Fit("error", "Its record left the store during the run. Run again.")
+            fit = _fit_of(task, store, failures)
+            try:
+                measures, edges = _scores(fit, task.returns, problem)
+            except ValueError as error:
+                fit, measures, edges = Fit("error", str(error)), {}, []
             columns = {"method": task.name, **facts, "status": fit.status}
-            columns |= {"message": fit.message or None, "seconds": fit.seconds, **fit.details}
-            edges = []
-            if fit.matrix is not None:
-                matrix = problem.restore(fit.matrix)
-                columns |= measure(matrix, problem)
-                if problem.time_series:
-                    edges = [
-                        {"source": source, "target": target, "weight": matrix[target, source]}
-                        for source, target in np.argwhere(matrix.T).tolist()
-                    ]
+            columns |= {"message": fit.message or None, "seconds": fit.seconds}
+            columns |= fit.details | measures
             rows.append(Row(task.key, task.key in computed, columns, _settings_of(task), edges))
     return rows
+
+
+def _fit_of(task: Task, store: Store, failures: dict[str, Fit]) -> Fit:
+    if task.skipped:
+        return Fit(SKIPPED, task.skipped)
+    fit = failures.get(task.key) or store.load(task.key)
+    if fit is None:
+        return Fit("error", "Its record left the store during the run. Run again.")
+    # A fit stored under a laxer limit must not make the table depend on earlier runs.
+    if task.time_limit and fit.seconds and fit.seconds > task.time_limit:
+        return timed_out(task.time_limit, FITTING)
+    return fit
+
+
+def _scores(fit: Fit, form: str, problem: Problem) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """A fit's measures, and for a time series its edges."""
+    if fit.matrix is None:
+        return {}, []
+    answer = read_answer(fit, form, problem)
+    matrix = (answer.shares if answer.weights is None else answer.weights)[0]
+    edges = [
+        {"source": source, "target": target, "weight": matrix[target, source]}
+        for source, target in (np.argwhere(matrix.T).tolist() if problem.time_series else [])
+    ]
+    return measure(answer, problem), edges

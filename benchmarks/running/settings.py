@@ -12,26 +12,44 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from ..errors import BenchError
+from .advice import explain
 from .backends import Backend
 
+CONFIG = "config"
 FAST, PACKAGE = "direct_lingam_fast", "direct_lingam"
 
 
 @dataclass
 class Limit:
-    """A method runs on the first `data_sets` data sets of at most `max_d` columns."""
+    """Where a slow method runs: on small data sets only, and the first few of them or of a cell."""
 
     max_d: int | None = None
     data_sets: int | None = None
+    max_rows: int | None = None
+    per_cell: int | None = None
+
+    def passed_by(self, d: int, rows: int, taken: int, taken_in_cell: int) -> str | None:
+        """The limit in words, if it rules out one more data set of this size."""
+        for value, most, words in (
+            (d, self.max_d, "columns"),
+            (rows, self.max_rows, "rows"),
+            (taken + 1, self.data_sets, "of the data sets"),
+            (taken_in_cell + 1, self.per_cell, "of each cell's data sets"),
+        ):
+            if most is not None and value > most:
+                return f"Limited to {most:,} {words}."
+        return None
 
 
 @dataclass
 class Cell:
-    """A labelled variation of an experiment's data set."""
+    """A labelled variation of the experiment's data set, or of the file that `source` names."""
 
     dataset: dict[str, Any] = field(default_factory=dict)
     group: str | None = None
     assumptions_hold: bool | None = None
+    source: str | None = None
+    most_seeds: int | None = None
 
 
 @dataclass
@@ -58,27 +76,36 @@ def search_path(hydra: Any) -> list[str]:
     return [item for item in hydra.overrides.hydra if item.startswith("hydra.searchpath=")]
 
 
-def load_experiments(overrides: Sequence[str]) -> list[Settings]:
-    """The experiments that `overrides` ask for. Hydra must be initialised."""
+def load_experiments(
+    overrides: Sequence[str], config_name: str = CONFIG, chain: tuple[list[str], ...] = ()
+) -> list[Settings]:
+    """The experiments that `overrides` ask for. Hydra must be initialised.
+
+    `chain` holds the lists of experiments that are being included.
+    """
     keys = [override.partition("=")[0].lstrip("+~") for override in overrides]
-    if "experiment" not in keys:
-        custom = any(key.partition(".")[0] in ("dataset", "method") for key in keys)
+    if "experiment" not in keys and config_name.removesuffix(".yaml") == CONFIG:
+        custom = any(key.partition(".")[0] in ("dataset", "method", "methods") for key in keys)
         return load_experiments([f"experiment={'custom' if custom else 'paper'}", *overrides])
     try:
-        cfg = compose("config", list(overrides), return_hydra_config=True)
+        cfg = compose(config_name, list(overrides), return_hydra_config=True)
+        if "method_settings" not in cfg:
+            raise BenchError(f"Start {config_name} with the line: defaults: [{CONFIG}, _self_]")
         if not cfg.include:
             return [_settings(cfg, keys)]
         pairs = zip(overrides, keys, strict=True)
         rest = [override for override, key in pairs if key not in ("experiment", "include")]
+        if chain.count(included := list(cfg.include)):
+            raise BenchError(f"include={included} includes itself. Put it in an experiment's file.")
         return [
             settings
-            for name in cfg.include
-            for settings in load_experiments([f"experiment={name}", *rest])
+            for name in included
+            for settings in load_experiments(
+                [f"experiment={name}", *rest], config_name, (*chain, included)
+            )
         ]
     except (HydraException, OmegaConfBaseException) as error:
-        lines = str(error).split("Config search path")[0].strip().splitlines()
-        told = [line.strip() for line in lines if line and "_type=" not in line]
-        raise BenchError(" ".join(told).replace("full_key:", "Setting:")) from None
+        raise explain(error) from None
 
 
 def _settings(cfg: DictConfig, typed: list[str]) -> Settings:
@@ -97,6 +124,11 @@ def _settings(cfg: DictConfig, typed: list[str]) -> Settings:
         del values[used]
 
     settings = _as(Settings, values)
+    for cell in settings.cells.values():
+        if cell.source:
+            cell.dataset = _group_file("dataset", cell.source) | cell.dataset
+        if cell.most_seeds is not None and cell.most_seeds < 1:
+            raise BenchError("most_seeds must be at least 1.")
     settings.backend = _as(Backend, values["backend"])
     settings.backend.check()
     if settings.seeds < 1 or settings.first_seed < 0:
@@ -132,13 +164,17 @@ def _methods(values: dict[str, Any], typed: list[str], chosen: str) -> dict[str,
 
 def _method_file(name: str) -> dict[str, Any]:
     """A name such as ``sica:admm`` is a variant, and starts from the file before the colon."""
-    path = f"method/{name.partition(':')[0]}"
+    return _group_file("method", name.partition(":")[0])
+
+
+def _group_file(group: str, name: str) -> dict[str, Any]:
+    path = f"{group}/{name}"
     loader = GlobalHydra.instance().config_loader()
     for source in loader.get_sources():
         if source.available() and source.is_config(path):
             return _plain(source.load_config(path).config)
-    known = loader.get_group_options("method")
-    raise BenchError(f"Unknown method {name!r}. Choose from {', '.join(known)}.")
+    known = loader.get_group_options(group)
+    raise BenchError(f"Unknown {group} {name!r}. Choose from {', '.join(known)}.")
 
 
 def _flag(values: dict[str, Any], key: str) -> bool:

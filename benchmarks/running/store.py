@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sica.core.arrays import Floats
 from sica.core.atomic import write_atomically
 
 from ..digests import digest
@@ -28,7 +29,6 @@ class Store:
     def save(self, key: str, fit: Fit, settings: dict[str, Any]) -> None:
         """Keep a successful fit; `settings` say what it was, for anyone who opens the file."""
         assert fit.matrix is not None
-        effects, causes = np.nonzero(fit.matrix)
         record = {
             "key": key,
             "settings": settings,
@@ -36,9 +36,9 @@ class Store:
             "message": fit.message,
             "details": fit.details,
             "d": len(fit.matrix),
-            "effects": effects.tolist(),
-            "causes": causes.tolist(),
-            "weights": fit.matrix[effects, causes].tolist(),
+            **_entries(fit.matrix),
+            "lagged": [_entries(matrix) for matrix in fit.lagged],
+            "hidden": fit.hidden,
         }
         envelope = {"format_version": FORMAT_VERSION, "sha256": digest(record), "record": record}
         write_atomically(self.path(key), json.dumps(envelope))
@@ -54,6 +54,22 @@ class Store:
         record = envelope.get("record")
         if envelope.get("sha256") != digest(record) or record["key"] != key:
             return None
-        matrix = np.zeros((record["d"], record["d"]))
-        matrix[record["effects"], record["causes"]] = record["weights"]
-        return Fit("ok", record["message"], matrix, record["seconds"], record["details"])
+        # The first records had neither lags nor hidden causes.
+        matrix, *lagged = (
+            _matrix(part, record["d"]) for part in (record, *record.get("lagged", ()))
+        )
+        hidden = tuple(map(tuple, record.get("hidden", ())))
+        seconds, details = record["seconds"], record["details"]
+        return Fit("ok", record["message"], matrix, seconds, details, tuple(lagged), hidden)
+
+
+def _entries(matrix: Floats) -> dict[str, list[Any]]:
+    effects, causes = np.nonzero(matrix)
+    weights = [None if np.isnan(weight) else weight for weight in matrix[effects, causes].tolist()]
+    return {"effects": effects.tolist(), "causes": causes.tolist(), "weights": weights}
+
+
+def _matrix(entries: dict[str, Any], d: int) -> Floats:
+    matrix = np.zeros((d, d))
+    matrix[entries["effects"], entries["causes"]] = np.array(entries["weights"], dtype=float)
+    return matrix

@@ -2,23 +2,27 @@
 
 import hashlib
 import inspect
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
-from itertools import product
+from dataclasses import asdict, dataclass, replace
+from itertools import chain, islice, product
 from typing import Any
 
 import numpy as np
 from hydra.errors import InstantiationException
 from hydra.utils import get_object
 
-from ..datasets.problem import Problem
+from ..datasets.files import FILES, pairs
+from ..datasets.problem import Problem, as_problem
 from ..digests import digest
 from ..errors import BenchError, DataUnavailable
+from ..measures.answers import FORMS
 from ..methods.adapter import ORACLE, ORIENTATIONS, Method, bind
 from .code_version import code_version
 from .settings import Cell, Limit, Settings
 
 _REFUSALS = (TypeError, ValueError, ImportError, InstantiationException)
+_RIVAL_PACKAGES = ("causallearn", "flopsearch", "otlingam", "tigramite")
 
 
 @dataclass(frozen=True)
@@ -30,27 +34,41 @@ class DataSet:
     seed: int
     labels: dict[str, Any]
 
+    @property
+    def takes_seed(self) -> bool:
+        accepted = inspect.signature(get_object(self.target)).parameters.values()
+        return self.target != FILES and any(
+            each.name == "seed" or each.kind is each.VAR_KEYWORD for each in accepted
+        )
+
     def load(self) -> Problem:
         try:
-            return get_object(self.target)(seed=self.seed, **self.params)
+            seed = {"seed": self.seed} if self.takes_seed else {}
+            return as_problem(get_object(self.target)(**seed, **self.params))
         except DataUnavailable:
             raise
-        except _REFUSALS as error:
-            shown = ", ".join(f"{name}={value}" for name, value in self.params.items())
-            raise BenchError(f"dataset: {error} (Settings: {shown})") from None
+        except Exception as error:
+            kind = "" if isinstance(error, _REFUSALS) else f"{type(error).__name__}: "
+            shown = ", ".join(f"{k}={v}" for k, v in self.params.items() if v not in (None, 0))
+            raise BenchError(f"dataset: {kind}{error} (Settings: {shown})") from None
 
 
 @dataclass(frozen=True)
 class Task:
-    """One method on one data set. Equal keys mean equal results; `cost` only orders the work."""
+    """One method on one data set. Equal keys mean equal results; `cost` only orders the work.
+
+    `returns` is the form of the method's answer. `skipped` says why, if the fit is ruled out.
+    """
 
     name: str
     method: Method
+    returns: str
     code_version: str
     data: DataSet
     key: str
     cost: float
     time_limit: float | None
+    skipped: str | None
 
 
 def check_methods(settings: Settings) -> dict[str, Method]:
@@ -63,30 +81,37 @@ def plan(settings: Settings) -> list[Task]:
     methods = check_methods(settings)
     versions = {name: code_version(method) for name, method in methods.items()}
     identities = {name: digest([asdict(methods[name]), versions[name]]) for name in methods}
-    counts = dict.fromkeys(methods, 0)
+    counts: Counter[Any] = Counter()
     tasks = []
-    for data in _data_sets(settings):
-        problem = data.load()
+    for data, problem, content in _data_sets(settings):
         n_samples, d = problem.X.shape
-        content = _content_hash(problem)
         for name, method in methods.items():
             if method.target == ORACLE and problem.truth is None:
                 raise BenchError(f"{name} needs a true graph, which this data set lacks. Drop it.")
+            file, place = settings.methods[name], (name, data.labels["cell"])
             limit = settings.limits.get(name, Limit())
-            if counts[name] == limit.data_sets or (limit.max_d is not None and d > limit.max_d):
-                continue
-            counts[name] += 1
+            skipped = limit.passed_by(d, n_samples, counts[name], counts[place])
+            if file.get("needs_complete_rows") and np.isnan(problem.X).any():
+                skipped = "It takes no missing values."
+            if not skipped:
+                counts.update([name, place])
             key = digest([identities[name], content])
-            cost = settings.methods[name].get("cost", 10) * (d / 100) ** 2 * n_samples / 1000
-            tasks.append(Task(name, method, versions[name], data, key, cost, settings.time_limit))
-    if not tasks:
-        raise BenchError(f"The limits of {settings.name} leave nothing to run. Raise them.")
+            cost = file.get("cost", 10) * (d / 100) ** 2 * n_samples / 1000
+            known = (name, method, file.get("returns", FORMS[0]), versions[name], data)
+            tasks.append(Task(*known, key, cost, settings.time_limit, skipped))
+    if not counts:
+        raise BenchError(f"The limits of {settings.name} leave nothing to run. {tasks[-1].skipped}")
     return tasks
 
 
 def _method(name: str, file: dict[str, Any]) -> Method:
     if "_target_" not in file:
         raise BenchError(f"method {name}: add _target_, the dotted path of its class or function.")
+    returns = file.pop("returns", FORMS[0])
+    if returns not in FORMS:
+        raise BenchError(f"method {name}: returns must be one of {', '.join(FORMS)}.")
+    if returns == "endpoints":
+        file["orientation"] = "row_is_effect"  # this form says itself which way an edge points
     if file.get("orientation") not in ORIENTATIONS:
         raise BenchError(
             f"method {name}: set orientation to row_is_effect if entry [j, k] of its matrix is "
@@ -94,6 +119,8 @@ def _method(name: str, file: dict[str, Any]) -> Method:
         )
     if not isinstance(file.pop("cost", 0), int | float):
         raise BenchError(f"method {name}: cost must be a number, its rough seconds at d = 100.")
+    if not isinstance(file.pop("needs_complete_rows", False), bool):
+        raise BenchError(f"method {name}: needs_complete_rows must be true or false.")
     target, orientation = file.pop("_target_"), file.pop("orientation")
     attribute = file.pop("attribute", Method.attribute)
     method = Method(target, orientation, file, attribute)
@@ -111,22 +138,52 @@ def _method(name: str, file: dict[str, Any]) -> Method:
             if check and target.startswith("sica_bench."):
                 check(**call.keywords)
     except _REFUSALS as error:
-        raise BenchError(f"method {name}: {error.__cause__ or error}") from None
+        raise BenchError(f"method {name}: {_lacking(error) or error.__cause__ or error}") from None
     return method
 
 
-def _data_sets(settings: Settings) -> Iterator[DataSet]:
+def _lacking(error: BaseException | None) -> str | None:
+    """Advice, if what lies behind `error` is a rival's package that is not installed."""
+    while error is not None:
+        if isinstance(error, ModuleNotFoundError) and error.name in _RIVAL_PACKAGES:
+            return f'{error.name} is not installed. Add the rivals: pip install ".[bench,rivals]".'
+        error = error.__cause__ or error.__context__
+    return None
+
+
+def recipes(settings: Settings) -> Iterator[list[DataSet]]:
+    """For each combination of the data's settings, its replicates."""
     cells: dict[Any, Cell] = settings.cells or {None: Cell()}  # type: ignore[dict-item]
     for label, cell in cells.items():
-        params = settings.dataset | cell.dataset
+        params = dict(cell.dataset) if cell.source else settings.dataset | cell.dataset
         target = params.pop("_target_", "")
         axes = [value if isinstance(value, list) else [value] for value in params.values()]
         if not all(axes):
             raise BenchError("dataset: a setting is an empty list. Give at least one value.")
         labels = {"cell": label, "group": cell.group, "assumptions_hold": cell.assumptions_hold}
+        count = min(settings.seeds, cell.most_seeds or settings.seeds)
+        seeds = range(settings.first_seed, settings.first_seed + count)
         for values in product(*axes):
-            for seed in range(settings.first_seed, settings.first_seed + settings.seeds):
-                yield DataSet(target, dict(zip(params, values, strict=True)), seed, labels)
+            chosen = dict(zip(params, values, strict=True))
+            for one in pairs(chosen) if target == FILES else [chosen]:
+                yield [DataSet(target, one, seed, labels | {"seed": seed}) for seed in seeds]
+
+
+def _data_sets(settings: Settings) -> Iterator[tuple[DataSet, Problem, str]]:
+    """Each data set with its table and the hash of that. Data that no seed changes come once."""
+    for replicates in recipes(settings):
+        loaded = map(_loaded, replicates)
+        start = list(islice(loaded, 2))
+        data, problem, content = start[0]
+        if not data.takes_seed or (start[1:] and start[1][2] == content):
+            yield replace(data, labels=data.labels | {"seed": None}), problem, content
+        else:
+            yield from chain(start, loaded)
+
+
+def _loaded(data: DataSet) -> tuple[DataSet, Problem, str]:
+    problem = data.load()
+    return data, problem, _content_hash(problem)
 
 
 def _content_hash(problem: Problem) -> str:

@@ -2,9 +2,7 @@
 
 import os
 import pickle
-import queue
 import sys
-import threading
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Any
@@ -15,7 +13,9 @@ import psutil
 from sica.core.arrays import Floats, Mask
 
 from ..methods.adapter import Fit, Method, run_method
-from .code_version import code_version
+from .code_version import code_version, source_files
+from .guard import kill_descendants
+from .kernels import drop_stale_kernels
 
 # Sent before a Fit, so that the other side can time each stage by itself.
 WARMING_UP, FITTING = "warm-up, which may include compiling", "fit"
@@ -37,50 +37,44 @@ def send(stream: IO[bytes], message: Any) -> None:
     stream.flush()
 
 
-def kill_descendants(pid: int) -> None:
-    """End the processes that a method started."""
-    with suppress(psutil.Error):
-        for child in psutil.Process(pid).children(recursive=True):
-            with suppress(psutil.Error):
-                child.kill()
+def timed_out(limit: float, stage: str) -> Fit:
+    return Fit("timeout", f"Passed the limit of {limit:g} s in {stage}.")
 
 
 def serve() -> None:
-    """Answer requests until the parent closes the pipe or dies."""
+    """Answer requests until the parent closes the pipe."""
     incoming, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # What a method prints or reads must stay out of the conversation.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
     warm: list[Method] = []
-    while True:
-        request = requests.get()
-        try:
-            if code_version(request.method) != request.code_version:
-                raise RuntimeError(
-                    "The worker's code or library versions are not those the run started with. "
-                    "Install the same versions everywhere, and run again."
-                )
-            if request.method not in warm:
-                send(replies, WARMING_UP)
-                _warm_up(request)
-                warm.append(request.method)
-            send(replies, FITTING)
-            fit = run_method(request.method, request.X, request.true_edges)
-        except Exception as error:
-            fit = Fit("error", " ".join(f"{type(error).__name__}: {error}".split()))
-        sys.stdout.flush()
-        send(replies, fit)
-
-
-def _listen(incoming: IO[bytes], requests: queue.SimpleQueue[Request]) -> None:
-    """Reading goes on during a fit, so that the parent's death ends this process at once."""
-    with suppress(EOFError, pickle.UnpicklingError):
+    with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError):
         while True:
-            requests.put(pickle.load(incoming))
-    kill_descendants(os.getpid())
+            fit = _answer(pickle.load(incoming), warm, replies)
+            sys.stdout.flush()
+            send(replies, fit)
+    kill_descendants(psutil.Process())
     os._exit(0)
+
+
+def _answer(request: Request, warm: list[Method], replies: IO[bytes]) -> Fit:
+    try:
+        if code_version(request.method) != request.code_version:
+            raise RuntimeError(
+                "The worker's code or library versions are not those the run started with. "
+                "Install the same versions everywhere, and run again."
+            )
+        if request.method not in warm:
+            send(replies, WARMING_UP)
+            drop_stale_kernels(source_files(request.method))
+            _warm_up(request)
+            warm.append(request.method)
+        send(replies, FITTING)
+        return run_method(request.method, request.X, request.true_edges)
+    except SystemExit as error:
+        return Fit("error", f"The method called sys.exit({error.code!r}).")
+    except BaseException as error:  # a panic in Rust is no Exception
+        return Fit("error", " ".join(f"{type(error).__name__}: {error}".split()))
 
 
 def _warm_up(request: Request) -> None:
@@ -88,5 +82,5 @@ def _warm_up(request: Request) -> None:
     X = np.random.default_rng(0).laplace(size=(200, 4)).cumsum(axis=1)
     edges = None if request.true_edges is None else np.eye(4, k=-1, dtype=bool)
     # A method's settings may suit only the real table.
-    with suppress(Exception):
+    with suppress(BaseException):
         run_method(request.method, X, edges)

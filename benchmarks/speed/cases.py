@@ -6,17 +6,20 @@ from typing import Literal
 # The paper's cross-validation.
 FOLDS, ALPHAS = 10, 50
 
-_QUICK_D = {10: 4, 50: 5, 100: 8, 200: 10, 500: 12, 1000: 14}
-_QUICK_N = {1000: 200, 5000: 300, 10_000: 400, 100_000: 4000}
+_QUICK_D = {10: 4, 16: 4, 20: 6, 50: 6, 100: 8, 200: 10, 500: 12, 1000: 14}
+_QUICK_N = {1000: 200, 2000: 200, 5000: 300, 10_000: 400, 13_611: 400, 20_000: 2000, 100_000: 4000}
+DRY_BEAN = "dry-bean"
 
 
 @dataclass(frozen=True)
 class Case:
-    """One timing.
+    """One timing, made `repeats` times on each of `data_sets` data sets.
 
     A "fit" is timed inside a warmed-up process. A "process" is a whole Python process that imports
-    and fits, and "first_use" is the same with nothing compiled yet. A "floor" is matrix products
-    alone, with the precision as its method.
+    and fits, and "first_use" is the same with nothing compiled yet. A "command" is `sica fit` on a
+    file. A "floor" is matrix products alone, with the precision as its method.
+
+    `data` is "dag", "lags", "loops", "hidden" or the name of a real table.
     """
 
     name: str
@@ -24,40 +27,74 @@ class Case:
     d: int
     n_samples: int = 1000
     repeats: int = 3
-    kind: Literal["fit", "process", "first_use", "floor"] = "fit"
+    kind: Literal["fit", "process", "first_use", "command", "floor"] = "fit"
+    edges_per_node: int = 1
+    data_sets: int = 1
+    data: str = "dag"
 
     @property
     def threads(self) -> int:
         return 2 if self.method.endswith(":two_jobs") else 1
 
 
-# A fit that takes about ten seconds or more is timed once, to keep the run to a quarter of an hour.
+# Columns and edges a column at which the order search races FLOP.
+RACES = ((100, 1), (100, 4), (200, 4), (500, 1))
+# The estimators beyond the DAG, with the data that each is for.
+EXTENSIONS = {"lagged": "lags", "cyclic": "loops", "latent": "hidden"}
+
+
+def race_name(method: str, d: int, edges_per_node: int) -> str:
+    return f"{method}-d{d}" + (f"-e{d * edges_per_node}" if edges_per_node > 1 else "")
+
+
+def _race(name: str, method: str, d: int, edges_per_node: int, repeats: int = 3) -> Case:
+    name = race_name(name, d, edges_per_node)
+    return Case(name, method, d, repeats=repeats, edges_per_node=edges_per_node, data_sets=3)
+
+
+# Slow fits are timed once, to keep the whole run short. Cases that are compared run close together.
 CASES = (
-    Case("sica-d100", "sica", 100),
-    Case("sica-two-jobs-d100", "sica:two_jobs", 100),
-    Case("sica-fixed-d100", "sica:fixed_alpha", 100, repeats=5),
-    Case("order-search-d100", "order_search", 100),
-    Case("ica-d100", "ica_lingam", 100, repeats=1),
-    Case("direct-fast-d100", "direct_lingam_fast", 100),
+    Case("sica-d100", "sica", 100, repeats=1, data_sets=3),
+    Case("sica-two-jobs-d100", "sica:two_jobs", 100, repeats=1, data_sets=3),
+    Case("sica-fixed-d100", "sica:fixed_alpha", 100, data_sets=3),
+    Case("ica-d100", "ica_lingam", 100, repeats=1, data_sets=3),
+    Case("direct-fast-d100", "direct_lingam_fast", 100, repeats=1, data_sets=3),
     Case("direct-d100", "direct_lingam", 100, repeats=1),
-    Case("floor-float32", "float32", 100, kind="floor"),
-    Case("floor-float64", "float64", 100, kind="floor"),
-    Case("sica-d50", "sica", 50),
-    Case("sica-fixed-d50", "sica:fixed_alpha", 50),
-    Case("order-search-d50", "order_search", 50),
-    Case("ica-d50", "ica_lingam", 50),
+    Case("floor-float32", "float32", 100, repeats=9, kind="floor"),
+    Case("floor-float64", "float64", 100, repeats=9, kind="floor"),
+    *(
+        _race(name, method, d, density, repeats=3 if d == 100 else 1)
+        for d, density in RACES
+        for name, method in (("order-search", "order_search"), ("flop", "flop:no_restarts"))
+    ),
+    _race("order-search-two-jobs", "order_search:two_jobs", 200, 4, repeats=1),
+    *(_race("flop-restarts", "flop", d, density, repeats=1) for d, density in RACES[:3]),
+    Case("sica-d50", "sica", 50, repeats=1, data_sets=3),
+    Case("sica-fixed-d50", "sica:fixed_alpha", 50, data_sets=3),
+    Case("order-search-d50", "order_search", 50, data_sets=3),
+    Case("ica-d50", "ica_lingam", 50, repeats=1, data_sets=3),
     Case("direct-d50", "direct_lingam", 50, repeats=1),
-    Case("sica-fixed-d200", "sica:fixed_alpha", 200),
-    Case("order-search-d200", "order_search", 200),
+    *(
+        Case(f"{method}-d50", method, 50, repeats=1, data_sets=3, data=data)
+        for method, data in EXTENSIONS.items()
+    ),
+    Case("sica-fixed-d200", "sica:fixed_alpha", 200, repeats=1, data_sets=3),
+    Case("order-search-d200", "order_search", 200, repeats=1, data_sets=3),
     Case("sica-fixed-d500", "sica:fixed_alpha", 500, repeats=1),
-    Case("order-search-d500", "order_search", 500, repeats=1),
     Case("order-search-d1000", "order_search", 1000, 5000, repeats=1),
     Case("sica-fixed-n10000", "sica:fixed_alpha", 50, 10_000),
     Case("sica-fixed-n100000", "sica:fixed_alpha", 50, 100_000, repeats=1),
-    Case("order-search-n10000", "order_search", 50, 10_000, repeats=1),
+    Case("order-search-n10000", "order_search", 50, 10_000),
     Case("order-search-n100000", "order_search", 50, 100_000, repeats=1),
     Case("sica-n10000", "sica", 50, 10_000, repeats=1),
     Case("sica-n100000", "sica", 50, 100_000, repeats=1),
+    *(
+        Case(f"{method}-n{rows}", method, 20, rows, repeats=1, data=data)
+        for method, data in EXTENSIONS.items()
+        for rows in (2000, 20_000)
+    ),
+    Case("command-dry-bean", "order_search", 16, 13_611, 1, "command", data=DRY_BEAN),
+    Case("command-simulated", "order_search", 16, 13_611, 1, "command"),
     Case("sica-process", "sica", 10, kind="process"),
     Case("order-search-process", "order_search", 10, kind="process"),
     Case("direct-process", "direct_lingam", 10, kind="process"),
@@ -68,7 +105,11 @@ CASES = (
 
 def shrunk(case: Case) -> Case:
     """The case at a size that only shows that the benchmark works."""
-    return replace(case, d=_QUICK_D[case.d], n_samples=_QUICK_N[case.n_samples], repeats=1)
+    case = replace(
+        case, d=_QUICK_D[case.d], n_samples=_QUICK_N[case.n_samples], repeats=1, data_sets=1
+    )
+    data = "dag" if case.data == DRY_BEAN else case.data
+    return replace(case, data=data, edges_per_node=min(case.edges_per_node, 2))
 
 
 def training_rows(n_samples: int) -> int:

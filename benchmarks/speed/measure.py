@@ -8,52 +8,67 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import asdict
-from functools import cache
+from dataclasses import asdict, replace
+from functools import cache, partial
+from importlib.resources import files
 from pathlib import Path
-from statistics import median
+from statistics import fmean, median
 from typing import Any
 
 import numpy as np
+import yaml
 
-from sica import Simulation, score, simulate
+from sica import Simulation, simulate
+from sica.core.arrays import Floats
 
+from .. import measures
+from ..datasets.fetching import load_file
+from ..datasets.problem import Problem
+from ..errors import DataUnavailable
+from ..measures.answers import read_answer
+from ..methods.adapter import Fit
 from ..running.isolation import ONE_THREAD
-from .cases import Case
+from .cases import DRY_BEAN, Case
 
 TIME_LIMIT = 3600
+ACCURACY = ("distance", "shd", "fdr", "tpr", "f1", "skeleton_f1")
+_TABLES_FILE, _DRY_BEAN_FILE = "dataset/tier_tables.yaml", "drybean.data.mixed.maximum.7.txt"
 
 
-def data_for(d: int, n_samples: int) -> Simulation:
+def data_for(case: Case, index: int = 0) -> Simulation:
     """The paper's ER setting. The seed leaves out N, so that growth in N keeps one graph."""
-    return simulate(d, n_samples, random_state=d)
+    extras: dict[str, dict[str, Any]] = {
+        "dag": {},
+        "lags": {"n_lags": 2},
+        "loops": {"n_loops": 3},
+        "hidden": {"n_hidden": max(case.d // 10, 1)},
+    }
+    extra = extras[case.data]
+    n_edges = case.d * case.edges_per_node * (1 + extra.get("n_lags", 0))
+    seed = case.d + 10_000 * index
+    return simulate(case.d, case.n_samples, n_edges=n_edges, random_state=seed, **extra)
 
 
 def measure(case: Case, time_limit: float = TIME_LIMIT) -> dict[str, Any]:
     """The case's row of the table. A failure is a row too."""
     row = asdict(case) | {"case": case.name, "threads": case.threads}
     del row["name"]
-    data = data_for(case.d, case.n_samples)
+    timer = _time_command if case.kind == "command" else _time_fits
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        (folder / "case.json").write_text(json.dumps(asdict(case)))
-        np.save(folder / "X.npy", data.X)
-        np.save(folder / "warm_up.npy", data_for(6, 200).X)
         try:
-            result = _run_children(case, folder, time_limit)
+            result = timer(case, Path(scratch), time_limit)
+        except DataUnavailable:
+            return row | {"status": "skipped", "message": f"The {case.data} table is not at hand."}
         except subprocess.TimeoutExpired:
             return row | {"status": "timeout", "message": f"Not done after {time_limit:g} s."}
         except subprocess.CalledProcessError as error:
             if error.returncode < 0:
                 return row | {"status": "died", "message": f"Ended by signal {-error.returncode}."}
             return row | {"status": "error", "message": error.stderr.strip().rpartition("\n")[2]}
-        if case.kind != "floor":
-            try:
-                row |= asdict(score(np.load(folder / "estimate.npy"), data.adjacency_matrix))
-            except ValueError as error:
-                return row | {"status": "error", "message": str(error)}
     times = result.pop("times")
-    spread = {"seconds": median(times), "seconds_min": min(times), "seconds_max": max(times)}
+    # Whatever disturbs a product can only slow it, so a floor is the least of its times.
+    seconds = min(times) if case.kind == "floor" else median(times)
+    spread = {"seconds": seconds, "seconds_min": min(times), "seconds_max": max(times)}
     return row | result | spread | {"status": "ok"}
 
 
@@ -71,17 +86,25 @@ def _bytecode_settings() -> dict[str, str]:
     return {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
 
 
-def _run_children(case: Case, folder: Path, time_limit: float) -> dict[str, Any]:
-    def child(**settings: str) -> float:
-        command = [sys.executable, "-m", f"{__package__}.worker", str(folder)]
-        env = os.environ | ONE_THREAD | _bytecode_settings() | settings
-        start = time.perf_counter()
-        subprocess.run(
-            command, env=env, check=True, capture_output=True, errors="replace", timeout=time_limit
-        )
-        return time.perf_counter() - start
+def _child(arguments: list[object], time_limit: float, **settings: str) -> float:
+    """The seconds that ``python -m`` takes with these arguments."""
+    command = [sys.executable, "-m", *map(str, arguments)]
+    env = os.environ | ONE_THREAD | _bytecode_settings() | settings
+    start = time.perf_counter()
+    subprocess.run(
+        command, env=env, check=True, capture_output=True, errors="replace", timeout=time_limit
+    )
+    return time.perf_counter() - start
 
-    whole = {}
+
+def _time_fits(case: Case, folder: Path, time_limit: float) -> dict[str, Any]:
+    samples = [data_for(case, index) for index in range(case.data_sets)]
+    (folder / "case.json").write_text(json.dumps(asdict(case)))
+    for index, sample in enumerate(samples):
+        np.save(folder / f"X{index}.npy", sample.X)
+    np.save(folder / "warm_up.npy", data_for(replace(case, d=8, n_samples=400, edges_per_node=1)).X)
+    child = partial(_child, [f"{__package__}.worker", folder], time_limit)
+    whole: dict[str, Any] = {}
     if case.kind == "first_use":
         caches = [tempfile.mkdtemp(dir=folder) for _ in range(case.repeats)]
         whole["times"] = [child(NUMBA_CACHE_DIR=empty) for empty in caches]
@@ -90,4 +113,31 @@ def _run_children(case: Case, folder: Path, time_limit: float) -> dict[str, Any]
     if case.kind == "process":
         # The run above was the first use, which may have had to compile.
         whole["times"] = [child() for _ in range(case.repeats)]
+    if case.kind != "floor":
+        whole |= _accuracy(case, np.load(folder / "estimates.npy"), samples)
     return json.loads((folder / "result.json").read_text()) | whole
+
+
+def _accuracy(case: Case, estimates: Floats, samples: list[Simulation]) -> dict[str, float]:
+    form, scores = "cpdag" if case.method.startswith("flop") else "weights", []
+    for estimate, sample in zip(estimates, samples, strict=True):
+        problem = Problem(sample.X, sample.adjacency_matrix)
+        answer = read_answer(Fit("ok", matrix=estimate), form, problem)
+        scores.append(measures.measure(answer, problem))
+    return {name: fmean(s[name] for s in scores) for name in ACCURACY if name in scores[0]}
+
+
+def _time_command(case: Case, folder: Path, time_limit: float) -> dict[str, Any]:
+    table = folder / "table.csv"
+    if case.data == DRY_BEAN:
+        settings = yaml.safe_load(files("sica_bench.conf").joinpath(_TABLES_FILE).read_text())
+        url = f"{settings['url']}/{DRY_BEAN}/data/{_DRY_BEAN_FILE}"
+        table.write_bytes(load_file(_DRY_BEAN_FILE, url, bytes))
+    else:
+        header = ",".join(f"x{j}" for j in range(case.d))
+        np.savetxt(table, data_for(case).X, "%.9g", ",", header=header, comments="")
+    commands = (
+        ["sica.cli", "fit", table, "--out", folder / str(n)] for n in range(case.repeats + 1)
+    )
+    # The first run may have to compile what only this table needs.
+    return {"times": [_child(command, time_limit) for command in commands][1:]}

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from .cases import RACES, race_name
+
 
 @dataclass(frozen=True)
 class Ratio:
@@ -18,6 +20,7 @@ _NAMES = {
     "sica-fixed": "SICALiNGAM(alpha=0.1)",
     "order-search": "OrderSearchLiNGAM()",
 }
+_EXTENSIONS = {"lagged": "LaggedLiNGAM()", "cyclic": "CyclicLiNGAM()", "latent": "LatentLiNGAM()"}
 _GROWS = {"seconds": "time", "peak_mb": "peak memory", "increase_mb": "memory added by the fit"}
 
 RATIOS = (
@@ -28,10 +31,34 @@ RATIOS = (
     Ratio("SICALiNGAM(), d = 100: speed-up with two jobs", "sica-d100", "sica-two-jobs-d100"),
     *(
         Ratio(
-            f"{name}, d = 50, N from 10,000 to 100,000: growth of {what}",
-            *(f"{case}-n100000", f"{case}-n10000", column),
+            f"OrderSearchLiNGAM(), d = {d}, {d * density} edges: time over that of FLOP {words}",
+            *(race_name("order-search", d, density), race_name(rival, d, density)),
         )
-        for case, name in _NAMES.items()
+        for rival, words, races in (
+            ("flop", "without restarts", RACES),
+            ("flop-restarts", "with 20 restarts", RACES[:3]),
+        )
+        for d, density in races
+    ),
+    Ratio(
+        "OrderSearchLiNGAM(), d = 200, 800 edges: speed-up with two jobs",
+        *("order-search-d200-e800", "order-search-two-jobs-d200-e800"),
+    ),
+    *(
+        Ratio(f"{name}, d = 50: time over that of lingam.DirectLiNGAM", f"{case}-d50", "direct-d50")
+        for case, name in _EXTENSIONS.items()
+    ),
+    Ratio(
+        "sica fit: time on the dry-bean table over that on a simulation of its size",
+        *("command-dry-bean", "command-simulated"),
+    ),
+    *(
+        Ratio(
+            f"{name}, d = {d}, N from {rows:,} to {10 * rows:,}: growth of {what}",
+            *(f"{case}-n{10 * rows}", f"{case}-n{rows}", column),
+        )
+        for names, d, rows in ((_NAMES, 50, 10_000), (_EXTENSIONS, 20, 2000))
+        for case, name in names.items()
         for column, what in _GROWS.items()
     ),
     *(

@@ -9,33 +9,32 @@ from typing import Any
 from sica.core.atomic import write_atomically
 
 from ..errors import BenchError, check_format
-from ..kernel_cache import drop_stale_kernels
 from ..methods.adapter import Method
 from ..reporting.manifest import environment
 from ..reporting.tables import FORMAT_VERSION, make_table, read_runs, write_table
 from ..running.code_version import code_version
+from ..running.kernels import drop_stale_kernels
 from .cases import CASES, Case, shrunk
-from .measure import measure
+from .measure import ACCURACY, measure
 from .summary import summarise
+from .worker import ESTIMATORS
 
 COLUMNS = (
     *("case", "kind", "method", "d", "n_samples", "threads", "repeats", "status", "message"),
     *("seconds", "seconds_min", "seconds_max", "cpu_seconds", "peak_mb", "increase_mb"),
-    *("distance", "shd", "fdr", "tpr", "code", "sitting"),
+    *(*ACCURACY, "code", "sitting", "edges_per_node", "data_sets", "data"),
 )
 _SOURCES = {
-    "sica": "sica.SICALiNGAM",
-    "order_search": "sica.OrderSearchLiNGAM",
-    "direct_lingam_fast": "sica_bench.methods.direct_fast.direct_lingam_fast",
-}
+    method: f"sica.{name}" for method, (module, name, _) in ESTIMATORS.items() if module == "sica"
+} | {"direct_lingam_fast": "sica_bench.methods.direct_fast.direct_lingam_fast"}
 Rows = dict[str, dict[str, Any]]
 
 
 def case_version(case: Case) -> str:
     """A digest of our own code that a case times. The manifest has the versions of the rest."""
-    if case.method.partition(":")[0] not in _SOURCES:
+    if case.method not in _SOURCES:
         return "external"
-    source = Method(_SOURCES[case.method.partition(":")[0]], "row_is_effect", {})
+    source = Method(_SOURCES[case.method], "row_is_effect", {})
     return f"sha256:{code_version(source)[:12]}"
 
 
@@ -49,12 +48,20 @@ def _earlier_rows(folder: Path, manifest: dict[str, Any]) -> Rows:
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         raise BenchError(f"{folder / 'manifest.json'} is missing or damaged. {fix}") from None
     check_format(version, FORMAT_VERSION, folder / "manifest.json")
+    if isinstance(earlier.get("packages"), dict) and "packages" in manifest:
+        # A package that it does not list took no part in it.
+        earlier["packages"] = manifest["packages"] | earlier["packages"]
     if changed := [key for key in manifest if earlier.get(key) != manifest[key]]:
         raise BenchError(
             f"The run in {folder} differs in {', '.join(changed)}, so its times do not compare "
             f"with new ones. {fix}"
         )
-    return {row["case"]: row for row in read_runs(folder)[list(COLUMNS)].to_dict("records")}
+    # The first tables had one sparse DAG a case, and no column to say so.
+    runs = read_runs(folder).reindex(columns=list(COLUMNS))
+    runs = runs.astype({"data": object}).fillna(
+        {"edges_per_node": 1, "data_sets": 1, "data": "dag"}
+    )
+    return {row["case"]: row for row in runs.to_dict("records")}
 
 
 def _save(folder: Path, rows: Rows, manifest: dict[str, Any]) -> None:
@@ -88,4 +95,4 @@ def run_cases(folder: Path, *, quick: bool, only: Sequence[str], resume: bool) -
         print(result, file=sys.stderr)
     if not waiting:
         _save(folder, rows, manifest)
-    return [name for name, row in rows.items() if row["status"] != "ok"]
+    return [name for name, row in rows.items() if row["status"] not in ("ok", "skipped")]

@@ -1,5 +1,6 @@
 """summary.md of the speed benchmark."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,17 +11,21 @@ from .cases import ALPHAS, FOLDS, floor_flops, training_rows
 from .ratios import RATIOS
 
 _METHOD = """\
-Every case runs alone in a fresh process. Cases of one size share one data set: an ER graph with \
-d edges expected and the paper's noises. BLAS, OpenMP and numba are held to one thread; \
-`sica:two_jobs` is `n_jobs=2`, and `sica:fixed_alpha` is `alpha=0.1`. Times are wall-clock, and \
-the median of the repeats shown.
+Every case runs alone in a fresh process. Cases of one size and kind share their data sets: ER \
+graphs with the paper's noises. The `lagged` cases have two lags, the `cyclic` ones three loops, \
+and the `latent` ones a hidden cause for every ten columns; DirectLiNGAM, whose work is set by a \
+table's size, is timed on the plain graph. BLAS, OpenMP and numba are held to one thread; \
+`two_jobs` is `n_jobs=2`, `fixed_alpha` is `alpha=0.1`, and `flop` has 20 restarts. Times are \
+wall-clock: the mean over a case's data sets, and the median of that over its repeats. A floor is \
+the least of its repeats.
 
-A fit is timed after an untimed warm-up fit of 6 columns. A `process` case times a whole Python \
-process that imports and fits, after one untimed such process; a `first-use` case does so with \
-an empty `NUMBA_CACHE_DIR`, and so includes compiling. Python keeps its bytecode between \
-processes. Peak memory is the process's highest resident size, libraries and data included; \
-added memory is its rise over the level just before the timed fits (Linux only). Accuracy is \
-that of the timed fit, on this one data set."""
+A fit is timed after an untimed warm-up fit of 8 columns. A `process` case times a whole Python \
+process that imports and fits, and a `command` case a whole `sica fit`, each after one untimed \
+run; a `first-use` case is a process with an empty `NUMBA_CACHE_DIR`, and so includes compiling. \
+Python keeps its bytecode between processes. Peak memory is the process's highest resident size, \
+libraries and data included; added memory is its rise over the level just before the timed fits \
+(Linux only). Accuracy is the mean over the timed fits, and an undirected edge counts as half an \
+edge each way."""
 
 
 def _ratios(runs: pd.DataFrame) -> str:
@@ -58,14 +63,22 @@ def _floor(runs: pd.DataFrame) -> list[str]:
 
 def _cases(runs: pd.DataFrame) -> str:
     columns = {
-        **{"d": "d", "n_samples": "N", "threads": "Threads", "repeats": "Repeats"},
+        **{"d": "d", "n_samples": "N", "edges_per_node": "Edges a column"},
+        **{"threads": "Threads", "data_sets": "Data sets", "repeats": "Repeats"},
         **{"seconds": "Seconds", "peak_mb": "Peak MB", "increase_mb": "Added MB"},
-        **{"shd": "SHD", "distance": "Distance", "tpr": "TPR", "fdr": "FDR"},
+        **{"shd": "SHD", "distance": "Distance", "f1": "F1", "skeleton_f1": "Skeleton F1"},
     }
     rows = []
     for name, row in runs.iterrows():
         status = row["status"] if pd.isna(row["message"]) else f"{row['status']}: {row['message']}"
-        rows.append([name, row["method"], *(number(row[column]) for column in columns), status])
+        rows.append(
+            [
+                name,
+                row["method"],
+                *(number(row.get(column, math.nan)) for column in columns),
+                status,
+            ]
+        )
     return markdown_table(["Case", "Method", *columns.values(), "Status"], rows)
 
 

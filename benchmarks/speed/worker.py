@@ -10,7 +10,6 @@ import warnings
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import numpy as np
@@ -18,11 +17,15 @@ import numpy as np
 from .cases import ALPHAS, FOLDS, Case, training_rows
 from .memory import peak_mb, restart_peak
 
-_ESTIMATORS: dict[str, tuple[str, str, dict[str, Any]]] = {
+ESTIMATORS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "sica": ("sica", "SICALiNGAM", {}),
     "sica:two_jobs": ("sica", "SICALiNGAM", {"n_jobs": 2}),
     "sica:fixed_alpha": ("sica", "SICALiNGAM", {"alpha": 0.1}),
     "order_search": ("sica", "OrderSearchLiNGAM", {}),
+    "order_search:two_jobs": ("sica", "OrderSearchLiNGAM", {"n_jobs": 2}),
+    "lagged": ("sica", "LaggedLiNGAM", {}),
+    "cyclic": ("sica", "CyclicLiNGAM", {}),
+    "latent": ("sica", "LatentLiNGAM", {}),
     "ica_lingam": ("lingam", "ICALiNGAM", {"random_state": 0}),
     "direct_lingam": ("lingam", "DirectLiNGAM", {}),
 }
@@ -44,7 +47,11 @@ def _work(case: Case) -> Callable[[np.ndarray], np.ndarray]:
         from ..methods.direct_fast import direct_lingam_fast
 
         return direct_lingam_fast
-    module, name, settings = _ESTIMATORS[case.method]
+    if case.method.startswith("flop"):
+        from ..methods.flop import flop
+
+        return lambda X: flop(X, restarts=20 if case.method == "flop" else 0).T
+    module, name, settings = ESTIMATORS[case.method]
     estimator = getattr(import_module(module), name)
     return lambda X: estimator(**settings).fit(X).adjacency_matrix_
 
@@ -52,25 +59,25 @@ def _work(case: Case) -> Callable[[np.ndarray], np.ndarray]:
 def run(folder: Path) -> None:
     """Read the case and its data from `folder`, and leave the estimate and the timings there."""
     case = Case(**json.loads((folder / "case.json").read_text()))
-    X, work = np.load(folder / "X.npy"), _work(case)
-    warm = case.kind in ("fit", "floor")
+    work, warm = _work(case), case.kind in ("fit", "floor")
+    tables = [np.load(folder / f"X{index}.npy") for index in range(case.data_sets)]
     before = None
     if warm:
         with warnings.catch_warnings(action="ignore"):
             work(np.load(folder / "warm_up.npy"))
         before = restart_peak()
-    wall, cpu = [], []
+    wall, cpu = np.zeros((2, case.repeats if warm else 1))
     with warnings.catch_warnings(record=True) as caught:
-        for _ in range(case.repeats if warm else 1):
+        for repeat in range(len(wall)):
             start, cpu_start = time.perf_counter(), time.process_time()
-            estimate = work(X)
-            wall.append(time.perf_counter() - start)
-            cpu.append(time.process_time() - cpu_start)
+            estimates = [work(X) for X in tables]
+            wall[repeat] = (time.perf_counter() - start) / len(tables)
+            cpu[repeat] = (time.process_time() - cpu_start) / len(tables)
     peak = peak_mb()
-    np.save(folder / "estimate.npy", estimate)
+    np.save(folder / "estimates.npy", estimates)
     result = {
-        "times": wall,
-        "cpu_seconds": median(cpu) if warm else time.process_time(),
+        "times": wall.tolist(),
+        "cpu_seconds": float(np.median(cpu)) if warm else time.process_time(),
         "peak_mb": peak,
         "increase_mb": None if peak is None or before is None else max(peak - before, 0),
         "message": ", ".join(sorted({warning.category.__name__ for warning in caught})),

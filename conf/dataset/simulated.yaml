@@ -13,3 +13,12 @@ noise_outliers: 0 # share of the noise values replaced by outliers
 outliers: 0 # share of the table's cells replaced by outliers
 rounding: 0 # grid of each column, in its standard deviations
 standardise: false
+n_lags: 0 # the rows are a series, and the present and each lag share the edges evenly
+n_loops: 0 # feedback loops of 2 to 4 columns
+n_hidden: 0 # as `hidden`, but no column has two, and the groups are scored
+yes_no: 0 # share of the columns cut into 0 and 1
+ratings: 0 # share of the columns cut into 1 to 5
+missing: 0 # share of the cells left empty, at random
+wild_cells: 0 # number of cells put 20 to 100 standard deviations out
+coded_cells: 0 # number of cells of one column set to -999
+sort_rows: false # by one of the columns

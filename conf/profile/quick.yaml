@@ -4,6 +4,11 @@ changes: # experiment -> what differs from its file
   scalability: {seeds: 2, dataset: {d: [20, 40], n_edges: [10, 20]}}
   air_quality: {dataset: {station: Tiantan}}
   stress: {seeds: 1, dataset: {d: 10}}
+  stress_tables: {seeds: 1}
+  stress_lags: {seeds: 1}
+  stress_loops: {seeds: 1}
+  stress_hidden: {seeds: 1}
+  leaderboard: {seeds: 1}
   ablation: {seeds: 1, dataset: {d: 10}}
   ablation_air_quality: {dataset: {station: Tiantan, pollutant: NO2}}
   custom: {seeds: 3}

@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 from sica_bench import cli
+from sica_bench.datasets import fetching
 from sica_bench.reporting.tables import read_runs
 from sica_bench.running.isolation import stop_workers
 
@@ -28,6 +29,7 @@ def workplace(tmp_path, monkeypatch):
     monkeypatch.setenv("SICA_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("SICA_DATA_DIR", raising=False)
+    monkeypatch.setattr(fetching, "RETRIES", 0)
     return tmp_path
 
 
@@ -35,8 +37,9 @@ def workplace(tmp_path, monkeypatch):
 def bench(workplace, monkeypatch):
     """Run sica-bench in this process, whose workers stay warm from test to test."""
 
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["sica-bench", *OPTIONS, *arguments])
+    def run(*arguments, draw=False):
+        undrawn = [] if draw else ["figures=false"]
+        monkeypatch.setattr(sys, "argv", ["sica-bench", *OPTIONS, *arguments, *undrawn])
         cli.main()
 
     return run
@@ -127,6 +130,14 @@ def server(workplace):
     folder.mkdir()
 
     class Handler(SimpleHTTPRequestHandler):
+        def do_GET(self):
+            # Each file named `busy...` turns one request away.
+            if busy := next(folder.glob("busy*"), None):
+                busy.unlink()
+                self.send_error(503)
+            else:
+                super().do_GET()
+
         def log_request(self, *_):
             asked.append(self.path)
 

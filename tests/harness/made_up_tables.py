@@ -82,6 +82,7 @@ def speed(cases):
     rows = [
         {"case": case.name, "method": case.method, "kind": case.kind, "status": "ok", "d": case.d}
         | {"n_samples": case.n_samples, "repeats": case.repeats, "threads": case.threads}
+        | {"edges_per_node": case.edges_per_node, "data_sets": case.data_sets, "data": case.data}
         | {"seconds": seconds.get(case.method, 1) * case.d * case.n_samples / 1e5, "sitting": 1}
         | {"peak_mb": 200 + case.n_samples / 500, "increase_mb": case.n_samples / 500}
         | {"distance": 0.1 * len(case.method), "shd": len(case.method) - 4, "fdr": 0, "tpr": 1}

@@ -20,7 +20,9 @@ def table(*changes):
     [
         ({"seconds": 99}, []),
         ({"distance": 1.1, "shd": 3}, ["moved"]),
-        ({"distance": 1.2}, ["worse"]),
+        ({"distance": 1.2, "shd": 3}, ["worse"]),
+        ({"distance": 1.03}, ["moved"]),
+        ({"distance": 1.1}, ["worse"]),
         ({"shd": 4, "distance": 0.1}, ["worse"]),
         ({"tpr": 0.5}, ["worse"]),
         ({"fdr": 0.4}, ["worse"]),
@@ -31,7 +33,7 @@ def table(*changes):
     ],
 )
 def test_verdicts(change, verdicts):
-    changes = compare(table({}, {}), table({}, change))
+    changes = compare(table({}, {}, {}), table({}, {}, change))
     assert [found.verdict for found in changes] == verdicts
     assert any(found.fails for found in changes) != (verdicts in ([], ["moved"], ["better"]))
 
@@ -39,6 +41,24 @@ def test_verdicts(change, verdicts):
 def test_a_small_loss_everywhere_fails():
     (failure,) = [c for c in compare(table({}, {}, {}), table(*[{"shd": 3}] * 3)) if c.fails]
     assert failure.detail == "total shd 6 -> 9"
+
+
+@pytest.mark.parametrize("distance", [1.1 * 1.0 + 0.019, 1.03])
+def test_a_distance_that_grows_everywhere_fails(distance):
+    changes = compare(table({}, {}), table(*[{"distance": distance, "fdr": 0.21}] * 2))
+    assert [c.detail for c in changes if c.fails] == [f"median distance x {distance:.3f}"]
+
+
+@pytest.mark.parametrize("measure", ["distance", "shd", "fdr", "tpr"])
+def test_a_baseline_of_nans_is_refused(measure):
+    with pytest.raises(BenchError, match="without measures"):
+        compare(table({measure: None}), table({}))
+
+
+def test_outside_data_are_told_apart_by_name_and_need_no_distance():
+    rows = [{"graph": None, "distance": float("nan"), "seed": 0, "data": name} for name in "ab"]
+    (change,) = compare(table(*rows), table(rows[0], rows[1] | {"tpr": 0.1}))
+    assert change.fails and "data=b" in change.row
 
 
 def test_a_baseline_with_failures_is_refused():

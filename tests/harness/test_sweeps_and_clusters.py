@@ -24,6 +24,21 @@ def test_a_joblib_sweep_merges_into_one_table(spawn_bench):
     assert (runs["method"] == "empty").sum() == 4
     assert len(pd.read_csv(folder / "summary.csv")) == 6
     assert len(read_manifest(folder)["configs"]) == 4
+    assert Path("outputs/sweep/figures/custom.png").exists()
+
+
+def test_a_reused_sweep_folder_adds_no_earlier_rows(bench):
+    common = ("hydra/launcher=basic", "hydra.sweep.dir=jobs", "method=empty", "seeds=1")
+    bench("--multirun", *common, "dataset.d=5,6,7")
+    bench("--multirun", *common, "dataset.d=8,9")
+    assert read_runs("outputs/sweep/results/custom")["d"].tolist() == [8, 9]
+
+
+def test_an_unexpected_error_in_the_check_ends_the_sweep_as_itself(bench, monkeypatch, tmp_path):
+    monkeypatch.setattr("sica_bench.sweep.plan_all", lambda experiments: 1 / 0)
+    with pytest.raises(SystemExit, match="ZeroDivisionError"):
+        bench("--multirun", "method=empty", "dataset.d=5,6")
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_killed_sweep_leaves_no_worker(spawn_bench, gate):

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import qr, solve_triangular
 from sklearn.linear_model import LinearRegression
+from sklearn.utils import check_array
 
 from sica.core.arrays import Floats, Mask
-from sica.tables.validation import check_table, standardise
 
 from .lars import select_by_bic
 from .order import search_order
@@ -26,9 +26,25 @@ def check_params(pruning: str = "compiled") -> None:
         raise ValueError(f"pruning must be 'compiled' or 'package', not {pruning!r}.")
 
 
+def _standardised(values: Floats) -> Floats:
+    """The columns as rows, (d, N). The solver's stricter rules for tables must not bind a rival."""
+    n, d = values.shape
+    if n < d + 2:
+        raise ValueError(f"Too few rows: DirectLiNGAM needs {d + 2} for {d} columns, not {n}.")
+    if not np.ptp(values, axis=0).all():
+        raise ValueError("X has a constant column. Leave it out.")
+    series = np.array(values.T, order="C")
+    series /= np.abs(series).max(axis=1, keepdims=True)  # keeps the squares finite
+    series -= series.mean(axis=1, keepdims=True)
+    series /= series.std(axis=1, keepdims=True)
+    if np.abs(np.diagonal(qr(series.T, mode="r")[0])).min() < 1e-12 * np.sqrt(n):
+        raise ValueError("X has duplicates or collinear columns. Leave those out.")
+    return series
+
+
 def direct_order(X: Floats) -> list[int]:
     """The columns of X, (N, d), causes first: `lingam.DirectLiNGAM().fit(X).causal_order_`."""
-    return search_order(standardise(check_table(X).values)[0])
+    return search_order(_standardised(check_array(X, dtype=np.float64)))
 
 
 def _select_parents(series: Floats) -> Iterator[Mask | None]:
@@ -57,8 +73,8 @@ def direct_lingam_fast(X: Floats, pruning: str = "compiled") -> Floats:
     `pruning="package"` chooses every column's parents with the `lingam` package's own function.
     """
     check_params(pruning)
-    values = check_table(X).values
-    series = standardise(values)[0]
+    values = check_array(X, dtype=np.float64)
+    series = _standardised(values)
     order = np.array(search_order(series))
     d = len(order)
     choices = _select_parents(series[order]) if pruning == "compiled" else [None] * (d - 1)

@@ -1,16 +1,22 @@
+import hashlib
 import io
 import zipfile
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from sica_bench.datasets import fetching
 from sica_bench.datasets.beijing import beijing
-from sica_bench.datasets.problem import Problem
+from sica_bench.datasets.feedback import feedback
+from sica_bench.datasets.light_tunnel import light_tunnel
 from sica_bench.datasets.sachs import DATA_FILE, GRAPH_FILE, sachs
 from sica_bench.datasets.simulated import simulated
+from sica_bench.datasets.syntren import syntren
+from sica_bench.datasets.tier_tables import DATA_FILES, tier_table
 from sica_bench.errors import DataUnavailable
-from sica_bench.measures import measure, varsortability
+from sica_bench.measures import varsortability
 from sica_bench.reporting.tables import read_edges, read_runs
 
 NAME = "PRSA_Data_Dongsi_20130301-20170228.csv"
@@ -57,18 +63,27 @@ def test_a_hidden_cause_ties_three_noises_together():
     assert (np.abs(np.triu(correlation, 1)) > 0.05).sum() == 3
 
 
-def test_varsortability_by_hand():
-    # 0 -> 1 -> 2 with variances 1, 9, 4: 0->1 and 0->2 rise, 1->2 falls.
-    X = np.array([[1.0, 3, 2], [-1, -3, -2]])
-    assert varsortability(X, np.eye(3, k=-1)) == pytest.approx(2 / 3)
-    assert varsortability(X, np.zeros((3, 3))) is None
+def test_cut_columns_pass_on_their_cut_values():
+    plain, cut = simulated(0, n_edges=15), simulated(0, n_edges=15, yes_no=0.2, ratings=0.2)
+    levels = [sorted(set(column)) for column in cut.X.T]
+    assert sorted(v for v in levels if len(v) < 9) == [[0, 1]] * 2 + [[1, 2, 3, 4, 5]] * 2
+    for j, values in enumerate(levels):
+        uncut = cut.X @ cut.truth[j] + noise_of(plain)[:, j]
+        assert np.allclose(cut.X[:, j], uncut) == (len(values) > 9)
+        assert (np.diff(cut.X[np.argsort(uncut), j]) >= 0).all()
 
 
-def test_edges_of_a_series_by_hand():
-    matrix = np.zeros((4, 4))
-    matrix[1, 0] = matrix[2, 1] = matrix[3, 0] = matrix[2, 3] = 1
-    counts = measure(matrix, Problem(np.zeros((1, 4)), time_series=True))
-    assert counts == {"n_found": 4, "chain_edges": 2, "other_edges": 2, "backward_edges": 1}
+def test_bad_cells_and_sorting_leave_the_rest_alone():
+    X = simulated(0).X
+    wild = simulated(0, wild_cells=2).X
+    assert (wild != X).sum() == (np.abs(wild - X.mean(axis=0)) >= 20 * X.std(axis=0)).sum() == 2
+    coded = simulated(0, coded_cells=7).X
+    assert (coded != X).sum() == (coded == -999).sum(axis=0).max() == 7
+    gaps = simulated(0, missing=0.1).X
+    assert (gaps != X).mean() == np.isnan(gaps).mean() == pytest.approx(0.1, abs=0.01)
+    ordered = simulated(0, sort_rows=True).X
+    assert (np.diff(ordered, axis=0) >= 0).all(axis=0).sum() == 1
+    assert sorted(map(tuple, ordered)) == sorted(map(tuple, X))
 
 
 @pytest.fixture(scope="module")
@@ -171,4 +186,59 @@ def test_sachs_downloads_and_is_scored_on_structure(shared, server):
     assert len(server.asked) == 2
     assert np.allclose(np.exp(logged.X), raw.X)
     assert (raw.truth[1, 0], raw.truth[0, 1]) == (1, 0)  # raf -> mek
-    assert measure(np.zeros((11, 11)), raw) == {"n_found": 0, "shd": 20, "fdr": 0, "tpr": 0}
+    assert not raw.weighted
+
+
+def test_a_download_is_tried_again_and_held_to_its_checksum(server, monkeypatch, tmp_path):
+    monkeypatch.setattr(fetching, "checksums", lambda: {"a.txt": hashlib.sha256(b"a").hexdigest()})
+    monkeypatch.setattr(fetching, "RETRIES", 1)
+    monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda seconds: None))
+    (server.folder / "a.txt").write_bytes(b"b")
+    with pytest.raises(DataUnavailable, match="SHA256"):
+        fetching.load_file("a.txt", f"{server.url}/a.txt", bytes)
+    assert not (tmp_path / "cache/a.txt").exists()
+    (server.folder / "a.txt").write_bytes(b"a")
+    (server.folder / "busy").touch()
+    assert fetching.load_file("a.txt", f"{server.url}/a.txt", bytes) == b"a"
+    assert len(server.asked) == 4
+    (tmp_path / "cache/a.txt").write_bytes(b"c")
+    assert fetching.load_file("a.txt", (server.folder / "a.txt").as_uri(), bytes) == b"a"
+    monkeypatch.setenv("SICA_DATA_DIR", str(server.folder))
+    (server.folder / "a.txt").write_bytes(b"d")
+    with pytest.raises(DataUnavailable, match="checksum differs"):
+        fetching.load_file("a.txt", f"{server.url}/a.txt", bytes)
+
+
+@pytest.fixture
+def mirror(shared, server):
+    """The address of a server with the outside data, laid out as their repositories are."""
+    for name in ("chamber", "feedbacks", "syntren", "tables"):
+        (server.folder / name).symlink_to(shared / "data" / name)
+    return server.url
+
+
+def test_the_light_tunnel(mirror):
+    whole, piece = (light_tunnel(0, p, *[f"{mirror}/chamber"] * 2) for p in (None, 3))
+    assert (whole.X.shape, whole.truth.sum()) == ((10000, 20), 39)
+    assert np.array_equal(piece.X, whole.X[3000:4000])
+    assert not whole.truth[:3].any() and whole.truth[3, :3].all()  # the lights drive the current
+    assert list(whole.shuffle) != list(range(20)) and whole.facts["used_in_development"]
+
+
+def test_the_feedback_networks(mirror):
+    problem = feedback(0, "Network1_amp", 11, f"{mirror}/feedbacks")
+    assert np.allclose(problem.X.reshape(10, 500, 5).mean(axis=1), 0)
+    assert problem.truth[[1, 0, 2, 1], [0, 1, 1, 2]].tolist() == [1, 1, 1, 0]
+
+
+def test_syntren(mirror, shared):
+    problem = syntren(0, 10, f"{mirror}/syntren")
+    with np.load(shared / "data/syntren/syntren_p20.zip") as arrays:
+        assert np.array_equal(problem.truth.T, arrays["syntren/DAG10"])
+    assert problem.X.shape == (500, 20)
+
+
+def test_the_tier_tables(mirror):
+    problems = {name: tier_table(0, name, f"{mirror}/tables") for name in DATA_FILES}
+    assert problems["airfoil-self-noise"].tiers.tolist() == [1, 0, 0, 0, 1, 2]
+    assert not any(np.isnan(problem.tiers).any() for problem in problems.values())

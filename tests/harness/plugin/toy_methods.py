@@ -1,7 +1,9 @@
 """Methods as a user might bring them, well behaved or not."""
 
+import ctypes
 import os
 import signal
+import sys
 import time
 import warnings
 from pathlib import Path
@@ -31,9 +33,16 @@ def misbehave(X, how):
             raise RuntimeError("no luck")
         if how == "die":
             os.kill(os.getpid(), signal.SIGKILL)
+        if how == "exit":
+            sys.exit(3)
+        if how == "quit":
+            os._exit(4)
+        if how == "hold":
+            Path(os.environ["TOY_GATE"], f"{os.getpid()}.pid").touch()
+            ctypes.PyDLL(None).sleep(600)  # keeps the GIL
         if how == "hang":
             time.sleep(600)
-    return np.full((X.shape[1],) * 2, np.nan) if how == "nan" else np.zeros((1, 2))
+    return np.full((X.shape[1],) * 2, np.inf) if how == "inf" else np.zeros((1, 2))
 
 
 def gated(X):
@@ -43,3 +52,26 @@ def gated(X):
         (gate / f"{os.getpid()}.pid").touch()
         time.sleep(0.05)
     return np.tril(np.corrcoef(X.T), -1).round(1)
+
+
+def chain_cpdag(X):
+    """The equivalence class of a chain: neighbours by partial correlation, all undirected."""
+    precision = np.linalg.inv(np.cov(X.T))
+    partial = precision / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
+    return 2 * (np.abs(partial - np.eye(len(partial))) > 0.2)
+
+
+def chain(d=5):
+    """A loader without a seed."""
+    return np.random.default_rng(0).laplace(size=(500, d)).cumsum(axis=1), np.eye(d, k=-1)
+
+
+def chain_ignoring(seed):
+    return chain()
+
+
+def seeded_chain(seed, fail=False):
+    if fail:
+        raise KeyError("no such column")
+    X, B = chain()
+    return X[seed:] * 2.0 ** np.arange(5), 2 * B

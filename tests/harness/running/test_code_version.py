@@ -2,12 +2,15 @@ import os
 import sys
 from importlib import invalidate_caches
 
+import numpy as np
 import pytest
 
-from sica_bench.kernel_cache import drop_stale_kernels
 from sica_bench.methods.adapter import Method
 from sica_bench.running import code_version as versions
 from sica_bench.running import imports
+from sica_bench.running.isolation import fit_in_worker, stop_workers
+from sica_bench.running.kernels import drop_stale_kernels
+from sica_bench.running.worker import Request
 
 FILES = {
     "__init__.py": "",
@@ -81,6 +84,22 @@ def test_sica_fits_depend_on_the_solver_and_not_on_its_presentation():
         assert not [name for name in files if name.startswith((*unrelated, "sica_bench.figures"))]
 
 
+def test_an_edited_kernel_does_not_run_stale(package, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "compiled"))
+    compiled = "import numba\n@numba.njit(cache=True)\n"
+    (package / "method.py").write_text(
+        f"from .kernel import step\n{compiled}def fit(X):\n    return X * step()\n"
+    )
+    method, cached = Method("mine.method.fit", "row_is_effect"), []
+    for factor in (2.0, 30.0):
+        (package / "kernel.py").write_text(f"{compiled}def step():\n    return {factor}\n")
+        stop_workers()
+        assert fit_in_worker(Request(method, version(), np.eye(2))).matrix[0, 0] == factor
+        cached += tmp_path.glob("compiled/*/method.*.nbc")
+    stop_workers()
+    assert cached
+
+
 def test_a_kernel_is_dropped_when_a_file_that_it_imports_is_newer(package):
     (package / "__pycache__").mkdir()
     names = ["method.fit-3.py311.nbi", "method.fit-3.py311.1.nbc", "plots.draw-1.py311.1.nbc"]
@@ -88,7 +107,7 @@ def test_a_kernel_is_dropped_when_a_file_that_it_imports_is_newer(package):
         (package / "__pycache__" / name).touch()
 
     def left():
-        drop_stale_kernels(("mine",))
+        drop_stale_kernels({f"mine.{path.stem}": path for path in package.glob("*.py")})
         return sorted(path.name for path in package.glob("__pycache__/*.nb?"))
 
     assert left() == sorted(names)

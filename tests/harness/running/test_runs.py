@@ -1,6 +1,7 @@
 import errno
 import os
 import signal
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +9,13 @@ import pandas as pd
 import pytest
 
 from sica_bench.datasets.simulated import simulated
-from sica_bench.methods.adapter import Method, run_method
+from sica_bench.methods.adapter import Fit, Method, run_method
 from sica_bench.methods.oracle import oracle
 from sica_bench.methods.sort_by_variance import sort_by_variance
 from sica_bench.reporting.manifest import read_manifest
-from sica_bench.reporting.tables import read_runs
+from sica_bench.reporting.tables import read_runs, read_skipped
 from sica_bench.running.isolation import fit_in_worker
+from sica_bench.running.store import Store
 from sica_bench.running.worker import Request
 
 SMALL = ("experiment=small", "output_dir=.")
@@ -58,7 +60,7 @@ def test_the_real_methods_run_on_the_same_data(bench):
 
 
 def test_failures_become_rows_and_are_tried_again(bench):
-    ways = ["raise", "die", "hang", "nan", "shape"]
+    ways = ["raise", "die", "hang", "inf", "shape", "exit", "quit"]
     names = ",".join(f"bad:{how}" for how in ways)
     Path("conf/experiment").mkdir(parents=True)
     Path("conf/experiment/failing.yaml").write_text(
@@ -66,12 +68,23 @@ def test_failures_become_rows_and_are_tried_again(bench):
         + "".join(f"  'bad:{how}': {{how: {how}}}\n" for how in ways)
     )
     common = ("hydra.searchpath=[file://conf]", "experiment=failing", "seeds=1", "output_dir=.")
-    common += ("figures=false", "backend.n_jobs=1")
+    common += ("backend.n_jobs=1",)
     bench(*common, f"methods=[{names},empty]", "time_limit=3")
     runs = read_runs("results/custom")
-    assert runs["status"].tolist() == ["error", "died", "timeout", "error", "error", "ok"]
+    assert runs["status"].tolist() == [
+        "error",
+        "died",
+        "timeout",
+        "error",
+        "error",
+        "error",
+        "died",
+        "ok",
+    ]
     for message, part in zip(
-        runs["message"], ["no luck", "9", "3 s", "NaN", "shape"], strict=False
+        runs["message"],
+        ["no luck", "9", "3 s", "infinity", "shape", "sys.exit(3)", "status 4"],
+        strict=False,
     ):
         assert part in message
     assert "| ok | error | died | timeout |" in Path("results/custom/summary.md").read_text()
@@ -144,3 +157,44 @@ def test_two_runs_share_a_store(bench, metrics, small_reference, spawn_bench, ga
     assert read_manifest(Path("b/results/small"))["fits"]["reused"] == 2
     for folder in ("a", "b"):
         pd.testing.assert_frame_equal(metrics(folder), small_reference)
+
+
+def test_a_method_that_holds_the_gil_ends_with_its_parent(spawn_bench, gate):
+    run = spawn_bench("method=bad", "method.how=hold", "seeds=1")
+    worker = gate.held()
+    run.kill()
+    gate.see_end(worker)
+
+
+def test_a_stored_fit_that_took_too_long_is_a_timeout(bench):
+    common = ("method=empty", "seeds=1", "output_dir=.")
+    bench(*common)
+    store, key = Store(Path("outputs/store")), records()[0].stem
+    store.save(key, replace(store.load(key), seconds=90.0), {})
+    for limit, status in ((60, "timeout"), (100, "ok")):
+        bench(*common, f"time_limit={limit}")
+        assert read_runs("results/custom")["status"].tolist() == [status]
+
+
+def test_what_limits_rule_out_is_listed_with_the_reason(bench):
+    common = ("methods=[empty,toy]", "dataset.d=[5,6]", "seeds=2", "output_dir=.")
+    bench(*common, "+limits.toy.max_d=5", "+limits.toy.per_cell=1")
+    assert read_runs("results/custom")["method"].value_counts().to_dict() == {"empty": 4, "toy": 1}
+    reasons = ["Limited to 1 of each cell's data sets.", *["Limited to 5 columns."] * 2]
+    assert read_skipped("results/custom")["message"].tolist() == reasons
+    assert pd.read_csv("results/custom/summary.csv")["skipped"].tolist() == [0, 1, 0, 2]
+    bench(*common)
+    assert read_skipped("results/custom").empty
+
+
+def test_config_name_chooses_the_config(bench):
+    bench("--config-name", "mine", "output_dir=.")
+    assert read_runs("results/mine")[["method", "d"]].to_numpy().tolist() == [["empty", 7]] * 2
+
+
+def test_nans_lags_and_hidden_causes_survive_the_store(tmp_path):
+    matrix = np.array([[0, np.nan], [np.nan, 0]])
+    Store(tmp_path).save("key", Fit("ok", "", matrix, 1.0, {}, (np.eye(2),), ((0, 1),)), {})
+    fit = Store(tmp_path).load("key")
+    np.testing.assert_array_equal([fit.matrix, *fit.lagged], [matrix, np.eye(2)])
+    assert fit.hidden == ((0, 1),)

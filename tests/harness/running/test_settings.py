@@ -1,3 +1,4 @@
+import sys
 from collections import Counter
 
 import pytest
@@ -39,7 +40,7 @@ def test_the_command_line_wins_over_profile_and_experiment(load):
 def test_the_package_runs_once_unless_one_override_asks_for_it_everywhere(load):
     def count(*overrides):
         (settings,) = load("experiment=scalability", "profile=quick", *overrides)
-        names = Counter(task.name for task in plan(settings))
+        names = Counter(task.name for task in plan(settings) if not task.skipped)
         return names["direct_lingam"], names["direct_lingam_fast"]
 
     assert count() == (1, 8)
@@ -47,7 +48,7 @@ def test_the_package_runs_once_unless_one_override_asks_for_it_everywhere(load):
 
 
 def test_every_shipped_experiment_is_valid(load):
-    for settings in [*load(), *load("experiment=beyond"), *load("experiment=regression")]:
+    for settings in [*load(), *load("experiment=beyond"), *load("experiment=leaderboard")]:
         assert list(check_methods(settings)) == list(settings.methods)
 
 
@@ -57,6 +58,19 @@ def test_each_stress_cell_is_other_data(load):
     assert len({task.key for task in tasks}) == len(settings.cells) == 23
     broken = {label for label, cell in settings.cells.items() if not cell.assumptions_hold}
     assert broken == {"Gaussian noise", "hidden confounders", "rounded", "1% outliers in data"}
+
+
+def test_methods_alone_make_a_custom_run(load):
+    (settings,) = load("methods=[sica,oracle]", "+method_settings.sica.lam=0.05")
+    assert (settings.name, settings.methods["sica"]["lam"]) == ("custom", 0.05)
+
+
+def test_a_rival_that_is_not_installed_says_how_to_get_it(load, monkeypatch):
+    monkeypatch.delitem(sys.modules, "sica_bench.methods.flop", raising=False)
+    monkeypatch.delattr("sica_bench.methods.flop", raising=False)
+    monkeypatch.setitem(sys.modules, "flopsearch", None)
+    with pytest.raises(ValueError, match=r"flopsearch is not installed.*\[bench,rivals\]"):
+        check_methods(*load("method=flop"))
 
 
 def test_a_data_set_is_the_same_in_any_grid(load):
@@ -91,7 +105,17 @@ def test_a_data_set_is_the_same_in_any_grid(load):
         ("method=empty backend.n_jobs=0", "n_jobs"),
         ("method=empty backend=dask", "backend.address"),
         ("--multirun method=empty dataset.d=5,1", "d must be a whole number"),
-        ("--multirun method=empty dataset.dd=5,6", "dataset.dd"),
+        ("--multirun method=empty dataset.dd=5,6", r"dataset.dd. Did you mean dataset.d\?[^+]*$"),
+        ("dataset.dd=10", r"dataset.dd. Did you mean dataset.d\?[^+]*$"),
+        ("sedes=3", r"Did you mean seeds\?[^+]*$"),
+        ("method.max_iter=3", r"use \+method.max_iter=3"),
+        ("method=toy +method.returns=pag", "weights, pattern, cpdag, endpoints"),
+        ("dataset=files", "dataset.data"),
+        ("dataset=light_tunnel dataset.piece=10", "Unknown piece 10"),
+        (
+            "dataset=chain dataset._target_=toy_methods.seeded_chain +dataset.fail=true",
+            "KeyError: 'no such column'",
+        ),
     ],
 )
 def test_a_wrong_setting_is_refused_before_any_work(arguments, message, bench, tmp_path):

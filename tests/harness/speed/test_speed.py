@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from sica import SICALiNGAM, score
+from sica_bench.errors import DataUnavailable
 from sica_bench.reporting.tables import read_runs
 from sica_bench.speed import memory, run
 from sica_bench.speed.__main__ import main
@@ -31,7 +32,7 @@ def timed(monkeypatch):
 
     monkeypatch.setattr(run, "measure", pretend)
     monkeypatch.setattr(run, "drop_stale_kernels", lambda: None)
-    monkeypatch.setattr(run, "CASES", CASES[:7])
+    monkeypatch.setattr(run, "CASES", (*CASES[:6], CASES[8]))
     monkeypatch.setattr("sica_bench.figures.draw_speed", lambda *folders: [])
     return cases
 
@@ -136,10 +137,24 @@ def test_an_unknown_case_is_refused(tmp_path, capsys):
 def test_a_child_process_fits_the_data_that_is_scored(tmp_path):
     assert bench(tmp_path, "--quick", "--only", "sica-fixed-d100") == 0
     (row,) = table(tmp_path).itertuples()
-    data = data_for(row.d, row.n_samples)
+    data = data_for(Case("", "", row.d, row.n_samples))
     expected = score(SICALiNGAM(alpha=0.1).fit(data.X).adjacency_matrix_, data.adjacency_matrix)
     assert (row.shd, row.distance) == (expected.shd, pytest.approx(expected.distance, rel=1e-3))
     assert (tmp_path / "figures" / "speed_growth.pdf").exists()
+
+
+def test_a_cpdag_is_scored_as_one_on_every_data_set():
+    pytest.importorskip("flopsearch")
+    row = measure(Case("x", "flop:no_restarts", 12, 2000, repeats=1, data_sets=2))
+    assert row["skeleton_f1"] > 0.9 and 0.7 < row["f1"] < 1 and "distance" not in row
+
+
+def test_a_table_that_is_not_at_hand_is_skipped(monkeypatch):
+    def absent(*_):
+        raise DataUnavailable
+
+    monkeypatch.setattr("sica_bench.speed.measure.load_file", absent)
+    assert measure(Case("x", "", 16, kind="command", data="dry-bean"))["status"] == "skipped"
 
 
 def test_a_child_that_fails_or_overruns_gives_a_row():

@@ -1,29 +1,21 @@
-"""Measure whether the warnings and the bootstrap intervals mean what they say.
+"""Whether the warnings and the bootstrap intervals mean what they say."""
 
-``python -m sica_bench.calibration --output-dir DIR`` writes ``DIR/results/calibration/``.
-"""
-
-import argparse
-import math
 import time
 import warnings
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
-from scipy.stats import binomtest
 
 from sica import OrderSearchLiNGAM, SICALiNGAM, Simulation, score, simulate
-from sica.core.atomic import write_atomically
-from sica.core.progress import progress_bar
 from sica.simulation import NOISES, PAPER_NOISES
 
-from .reporting.tables import FORMAT_VERSION, make_table, write_table
+from ..reporting.markdown import markdown_table
+from ..reporting.tables import FORMAT_VERSION
+from .rates import rate
 
 ESTIMATORS = {"sica": SICALiNGAM, "order_search": OrderSearchLiNGAM}
 D, N_SAMPLES = 10, 1000
@@ -107,24 +99,19 @@ def measure(method: str, cell: str, seed: int, n_sampling: int) -> dict[str, Any
 
 def summarise(runs: pd.DataFrame) -> str:
     """summary.md: each rate with its count, and what was run."""
-    lines = [
-        f"<!-- format_version: {FORMAT_VERSION} -->",
-        "# Calibration of warnings and bootstrap intervals",
-        "",
-        "| Measure | Method | Rate | Count | 95% interval | Failed runs |",
-        "|---|---|---|---|---|---|",
-    ]
+    table = []
     for (cell, method), rows in runs.groupby(["cell", "method"], sort=False):
         spec, done = CELLS[cell], rows[rows["status"] == "ok"]
         hits = int(done[spec.counted].sum())
         trials = int(done["true_weights"].sum()) if cell == "coverage" else len(done)
-        rate = interval = "n/a"
-        if trials:
-            low, high = binomtest(hits, trials).proportion_ci(method="wilson")
-            rate, interval = f"{hits / trials:.1%}", f"{low:.0%} to {high:.0%}"
-        fields = (spec.description, method, rate, f"{hits} of {trials}", interval)
-        lines.append(f"| {' | '.join(fields)} | {len(rows) - len(done)} |")
-    lines += [
+        table.append([spec.description, method, *rate(hits, trials), len(rows) - len(done)])
+    lines = [
+        f"<!-- format_version: {FORMAT_VERSION} -->",
+        "# Calibration of warnings and bootstrap intervals",
+        "",
+        markdown_table(
+            ["Measure", "Method", "Rate", "Count", "95% interval", "Failed runs"], table
+        ),
         "",
         f"Default settings on ER graphs with {D} columns, {D} expected edges and {N_SAMPLES} rows, "
         f"with the paper's noises; seeds from {runs['seed'].min()}. The hidden cause has noise "
@@ -139,39 +126,3 @@ def summarise(runs: pd.DataFrame) -> str:
             f"{rows['median_width'].median():.3f}."
         )
     return "\n".join(lines) + "\n"
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="python -m sica_bench.calibration", description=__doc__)
-    parser.add_argument("--output-dir", type=Path, required=True)
-    parser.add_argument("--scale", type=float, default=1.0, help="multiplies the data set counts")
-    parser.add_argument("--resamples", type=int, default=40, help="in each bootstrap")
-    parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--jobs", type=int, default=-1, help="processes; -1 for all cores")
-    args = parser.parse_args(argv)
-    if not 0 < args.scale < math.inf or args.resamples < 1:
-        parser.error("--scale and --resamples must be positive.")
-    if args.first_seed < 0 or args.jobs == 0:
-        parser.error("--first-seed must not be negative, and --jobs must not be 0.")
-
-    tasks = [
-        delayed(measure)(method, cell, args.first_seed + i, args.resamples)
-        for cell in CELLS
-        for method in ESTIMATORS
-        for i in range(math.ceil(args.scale * MULTIPLES[method] * CELLS[cell].datasets))
-    ]
-    rows = []
-    with progress_bar(len(tasks), "Calibration", True) as advance:
-        for row in Parallel(args.jobs, batch_size=1, return_as="generator")(tasks):
-            rows.append(row)
-            advance()
-    runs, folder = make_table(rows, COLUMNS), args.output_dir / "results" / "calibration"
-    summary = summarise(runs)
-    write_table(runs, folder / "runs.csv")
-    write_atomically(folder / "summary.md", summary)
-    print(summary)
-    return int((runs["status"] != "ok").any())
-
-
-if __name__ == "__main__":
-    raise SystemExit(main())

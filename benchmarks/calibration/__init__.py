@@ -1,0 +1,1 @@
+"""Whether warnings, intervals and settled edges mean what they say."""

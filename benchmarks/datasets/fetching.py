@@ -1,0 +1,137 @@
+"""Finding a real data set's files: in SICA_DATA_DIR, in the user's cache, or by download."""
+
+import hashlib
+import io
+import os
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path, PurePosixPath
+from typing import TypeVar
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+from ..errors import DataUnavailable
+
+RETRIES = 2
+_Parsed = TypeVar("_Parsed")
+_UNREADABLE = (OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error)
+_SILENCE_LIMIT = 30  # seconds
+_ARCHIVE_DEPTH = 2
+
+
+@cache
+def checksums() -> dict[str, str]:
+    """File name -> SHA-256 at the pinned commit. Beijing has none: its mirrors differ."""
+    lines = Path(__file__).with_name("checksums.txt").read_text().splitlines()
+    return {name: checksum for checksum, name in map(str.split, lines)}
+
+
+def load_file(
+    name: str, url: str, parse: Callable[[bytes], _Parsed], any_copy: bool = False
+) -> _Parsed:
+    """Parse the file called `name`; `url` gives that file or an archive that holds it.
+
+    `parse` raises ValueError on wrong content, and a download that fails it is not kept. With
+    `any_copy`, that is the only check of a file in SICA_DATA_DIR.
+    """
+    folder, checksum = os.environ.get("SICA_DATA_DIR"), checksums().get(name)
+    if folder and (found := _search(Path(folder).expanduser(), name)):
+        path, content = found
+        try:
+            if checksum and not any_copy and hashlib.sha256(content).hexdigest() != checksum:
+                raise ValueError("its checksum differs")
+            return parse(content)
+        except ValueError as error:
+            raise DataUnavailable(
+                f"{name} in {path} is not the expected file: {error}. Replace it from {url}"
+            ) from None
+
+    cache = Path(os.environ.get("SICA_CACHE_DIR") or user_cache_path("sica-lingam"))
+    download = cache / PurePosixPath(unquote(urlsplit(url).path)).name
+
+    def fetch() -> _Parsed:
+        try:
+            _download(url, download, checksum)
+            content = download.read_bytes()
+            return parse(content if download.name == name else _extract(content, name))
+        except _UNREADABLE:
+            download.unlink(missing_ok=True)
+            raise
+
+    try:
+        cache.mkdir(parents=True, exist_ok=True)
+        with FileLock(cache / ".lock"):
+            if download.exists():
+                with suppress(*_UNREADABLE):
+                    return fetch()
+            return fetch()
+    except _UNREADABLE as error:
+        place = f"{folder} (SICA_DATA_DIR)" if folder else "a folder, and set SICA_DATA_DIR to it"
+        raise DataUnavailable(
+            f"{name} was not found, and downloading it failed ({error}). "
+            f"Get {url} and put it, or {name} itself, in {place}."
+        ) from None
+
+
+def from_path(read: Callable[[Path], _Parsed]) -> Callable[[bytes], _Parsed]:
+    """A parser for `load_file` out of one of sica's readers, which take paths."""
+
+    def parse(content: bytes) -> _Parsed:
+        with tempfile.TemporaryDirectory() as folder:
+            (path := Path(folder, "download.txt")).write_bytes(content)
+            return read(path)
+
+    return parse
+
+
+def _download(url: str, path: Path, checksum: str | None) -> None:
+    """Make sure that `path` exists and has the checksum."""
+    import pooch  # slow to import, and most runs download nothing
+
+    def copy(url: str, target: str, _: object) -> None:
+        shutil.copyfile(url2pathname(urlsplit(url).path), target)
+
+    registry, urls = {path.name: checksum}, {path.name: url}
+    source = pooch.create(path.parent, "", registry=registry, urls=urls, retry_if_failed=RETRIES)
+    local = urlsplit(url).scheme == "file"
+    source.fetch(
+        path.name, downloader=copy if local else pooch.HTTPDownloader(timeout=_SILENCE_LIMIT)
+    )
+
+
+def _search(folder: Path, name: str) -> tuple[Path, bytes] | None:
+    """The file anywhere under `folder`, loose or in an archive."""
+    for path in sorted(folder.rglob(name)):
+        return path, path.read_bytes()
+    for path in sorted(folder.rglob("*.zip")):
+        try:
+            for content in _members(path, name):
+                return path, content
+        except _UNREADABLE:
+            continue
+    return None
+
+
+def _extract(content: bytes, name: str) -> bytes:
+    if not zipfile.is_zipfile(io.BytesIO(content)):
+        return content
+    for member in _members(io.BytesIO(content), name):
+        return member
+    raise ValueError(f"the archive holds no {name}")
+
+
+def _members(source: Path | io.BytesIO, name: str, depth: int = _ARCHIVE_DEPTH) -> Iterator[bytes]:
+    with zipfile.ZipFile(source) as archive:
+        for member in archive.namelist():
+            if PurePosixPath(member).name == name:
+                yield archive.read(member)
+            elif member.endswith(".zip") and depth > 1 and not member.startswith("__MACOSX"):
+                yield from _members(io.BytesIO(archive.read(member)), name, depth - 1)

@@ -1,0 +1,126 @@
+"""What the tables say about a data set and about a fit of it."""
+
+from typing import Any
+
+import numpy as np
+from gadjid import ancestor_aid
+from scipy import sparse
+
+from sica.core.arrays import Floats, Mask
+
+from ..datasets.problem import Problem
+from .answers import Answer
+from .equivalence import has_loop, is_cpdag
+
+BEYOND_THE_DAG = (
+    *("wrong_entries", "true_lags", "lags_found", "has_loop", "two_way_pairs", "two_way_found"),
+    *("true_groups", "exact_groups", "false_groups"),
+)
+
+
+def describe_data(problem: Problem) -> dict[str, Any]:
+    facts = {"n_samples": len(problem.X), "d": problem.X.shape[1], **problem.facts}
+    if problem.truth is not None and not has_loop(problem.truth != 0):
+        facts["varsortability"] = varsortability(problem.X, problem.truth)
+    return facts
+
+
+def measure(answer: Answer, problem: Problem) -> dict[str, Any]:
+    """Every measure that applies. An undirected edge counts as half an edge each way."""
+    found = answer.shares[0]
+    measures: dict[str, Any] = {"n_found": int(found.sum())}
+    if problem.truth is not None:
+        real = problem.truth != 0
+        measures |= _structure(answer, real) | _beyond_the_dag(answer, problem, real)
+        if problem.weighted and answer.weights is not None:
+            measures["distance"] = float(np.linalg.norm(answer.weights[0] - problem.truth))
+    if problem.time_series:
+        chain = _count(np.diagonal(found, -1))
+        measures["chain_edges"] = chain
+        measures["other_edges"] = measures["n_found"] - chain
+        measures["backward_edges"] = _count(np.triu(found, 1))
+    if problem.tiers is not None:
+        forward = problem.known_directions
+        measures["cross_tier_edges"] = crossing = _count(found[forward | forward.T])
+        measures["forward_share"] = float(found[forward].sum() / crossing) if crossing else None
+    return measures
+
+
+def _count(shares: Floats) -> float:
+    total = float(shares.sum())
+    return int(total) if total.is_integer() else total
+
+
+def _f1(found: Floats | Mask, real: Mask) -> float:
+    total = found.sum() + real.sum()
+    return float(2 * found[real].sum() / total) if total else 1.0
+
+
+def _structure(answer: Answer, real: Mask) -> dict[str, Any]:
+    found, linked = answer.shares[0], real | real.T
+    hits, wrong = float(found[real].sum()), answer.directed[0] != real
+    errors = np.where(answer.undirected, 1 - linked / 2, wrong | wrong.T)
+    recall = hits / int(real.sum()) if real.any() else 1.0
+    precision = hits / float(found.sum()) if found.any() else None
+    return {
+        "shd": _count(np.triu(errors)),
+        "fdr": 0.0 if precision is None else 1 - precision,
+        "tpr": recall,
+        "precision": precision,
+        "recall": recall,
+        "f1": _f1(found, real),
+        "skeleton_f1": _f1(found + found.T > 0, linked),
+        "aid": _ancestor_distance(answer.directed[0], answer.undirected, real),
+    }
+
+
+def _ancestor_distance(directed: Mask, undirected: Mask, real: Mask) -> float | None:
+    """Defined for a DAG or a CPDAG against a DAG. gadjid itself checks for cycles alone."""
+    if has_loop(real) or has_loop(directed) or undirected.diagonal().any():
+        return None
+    if undirected.any() and not is_cpdag(directed, undirected):
+        return None
+    truth, guess = (np.ascontiguousarray(m, np.int8) for m in (real, directed + 2 * undirected))
+    return ancestor_aid(truth, guess, edge_direction="from column to row")[0]
+
+
+def _beyond_the_dag(answer: Answer, problem: Problem, real: Mask) -> dict[str, Any]:
+    found, truth = answer.shares, np.array([real, *problem.lagged]) != 0
+    depth = max(len(found), len(truth))
+    padded = [np.pad(stack, ((0, depth - len(stack)), (0, 0), (0, 0))) for stack in (found, truth)]
+    directed = answer.directed[0]
+    measures = {
+        "wrong_entries": _count(np.abs(padded[0] - padded[1])),
+        "has_loop": int(has_loop(directed)),
+    }
+    if depth > 1:
+        measures |= {"true_lags": len(truth) - 1, "lags_found": len(found) - 1}
+    if (both := np.triu(real & real.T)).any():
+        measures["two_way_pairs"] = int(both.sum())
+        measures["two_way_found"] = int((directed & directed.T)[both].sum())
+    if problem.hidden is not None:
+        exact = len(set(answer.hidden) & set(problem.hidden))
+        measures |= {"true_groups": len(problem.hidden), "exact_groups": exact}
+        measures["false_groups"] = len(answer.hidden) - exact
+    return measures
+
+
+def varsortability(X: Floats, truth: Floats) -> float | None:
+    """How well variance follows the causal order (Reisach et al., 2021); None without edges.
+
+    It is the share of cause-effect pairs in which the effect has the larger variance. A pair
+    counts once for each length of path that joins it, and a tie counts half.
+    """
+    variance = np.nanvar(X, axis=0)
+    edges = reached = sparse.csr_array(truth != 0)
+    rising, pairs = 0.0, 0
+    for _ in range(len(truth) - 1):
+        effects, causes = reached.nonzero()
+        if not len(effects):
+            break
+        with np.errstate(divide="ignore", invalid="ignore"):  # a constant column
+            change = np.log(variance[effects] / variance[causes])
+        rising += np.where(np.abs(change) < 1e-9, 0.5, change > 0).sum()
+        pairs += len(effects)
+        reached = reached @ edges
+    return float(rising / pairs) if pairs else None

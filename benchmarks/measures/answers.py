@@ -1,0 +1,61 @@
+"""What the entries of a method's matrix mean, in each form that a method file can declare."""
+
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from sica.core.arrays import Floats, Mask
+
+from ..datasets.problem import Problem
+from ..methods.adapter import Fit
+
+FORMS = ("weights", "pattern", "cpdag", "endpoints")
+_CODES = {"cpdag": (0, 1, 2), "endpoints": (-1, 0, 1, 2)}
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Edges by lag, (lags + 1, d, d), with the one from k to j at [lag, j, k].
+
+    `weights` is None for an answer that has none. `undirected`, (d, d), is symmetric.
+    """
+
+    directed: Mask
+    undirected: Mask
+    weights: Floats | None = None
+    hidden: tuple[tuple[int, ...], ...] = ()
+
+    @property
+    def shares(self) -> Floats:
+        """`directed`, with an undirected edge as half an edge each way."""
+        shares = self.directed.astype(float)
+        shares[0] += self.undirected / 2
+        return shares
+
+
+def read_answer(fit: Fit, form: str, problem: Problem) -> Answer:
+    """The answer in `fit`, over the columns in the problem's own order."""
+    assert fit.matrix is not None
+    stack = np.array([problem.restore(matrix) for matrix in (fit.matrix, *fit.lagged)])
+    # lingam writes NaN between columns that share a hidden cause.
+    confounded, stack = np.isnan(stack[0]), np.nan_to_num(stack)
+    if form in _CODES and (odd := stack[~np.isin(stack, _CODES[form])]).size:
+        raise ValueError(f"returns: {form} allows the entries {_CODES[form]}, not {odd[0]:g}.")
+    directed, present = stack != 0, stack[0]
+    undirected = np.zeros(present.shape, dtype=bool)
+    if form == "cpdag":
+        undirected = (present == 2) | (present.T == 2) | (directed[0] & directed[0].T)
+        directed[0] &= ~undirected
+    elif form == "endpoints":
+        # [j, k] is the mark at j: an arrowhead is 1, a tail -1 and a circle 2.
+        directed, head = stack == 1, present == 1
+        undirected = (present != 0) & (present.T != 0) & ~head & ~head.T
+        confounded |= head & head.T
+        directed[0] &= ~head.T
+    # Weights of exactly 1 throughout are a pattern that was not declared as one.
+    weighted = form == "weights" and not (directed.any() and (stack[directed] == 1).all())
+    groups = [problem.shown_order[list(group)].tolist() for group in fit.hidden]
+    groups = groups or list(nx.find_cliques(nx.Graph(np.argwhere(confounded).tolist())))
+    hidden = tuple(tuple(sorted(group)) for group in groups if len(group) > 1)
+    return Answer(directed, undirected, stack if weighted else None, hidden)

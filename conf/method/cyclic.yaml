@@ -1,0 +1,3 @@
+_target_: sica.CyclicLiNGAM
+orientation: row_is_effect
+cost: 20

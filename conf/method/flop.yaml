@@ -1,0 +1,6 @@
+_target_: sica_bench.methods.flop.flop
+orientation: row_is_cause
+returns: cpdag
+cost: 1
+lambda_bic: 2.0
+restarts: 20

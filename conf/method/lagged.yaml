@@ -1,0 +1,5 @@
+_target_: sica.LaggedLiNGAM
+orientation: row_is_effect
+attribute: adjacency_matrices_
+cost: 10
+lags: auto

@@ -1,0 +1,3 @@
+_target_: sica.LatentLiNGAM
+orientation: row_is_effect
+cost: 50

@@ -1,0 +1,3 @@
+_target_: otlingam.GreedyOTLiNGAM
+orientation: row_is_effect
+cost: 20

@@ -1,0 +1,3 @@
+_target_: lingam.BottomUpParceLiNGAM
+orientation: row_is_effect
+cost: 5000

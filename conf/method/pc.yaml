@@ -1,0 +1,5 @@
+_target_: causallearn.search.ConstraintBased.PC.pc
+returns: endpoints
+attribute: G.graph
+cost: 60
+show_progress: false

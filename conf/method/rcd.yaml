@@ -1,0 +1,3 @@
+_target_: lingam.RCD
+orientation: row_is_effect
+cost: 5000

@@ -1,0 +1,64 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sica_bench.datasets.files import files
+from sica_bench.reporting.tables import read_runs
+
+EDGES = "source,target\nb,c\na,b\nc,d\n"
+
+
+def write(data, truth, seed=0):
+    """The chain a -> b -> c -> d, in another order and beside a column of text."""
+    values = np.random.default_rng(seed).laplace(size=(400, 4)).cumsum(axis=1)
+    frame = pd.DataFrame(values, columns=list("abcd"))[list("cadb")]
+    Path(data).parent.mkdir(parents=True, exist_ok=True)
+    frame.assign(site=list("wxyz") * 100).to_csv(data, index=False, sep=";", decimal=",")
+    Path(truth).write_text(EDGES)
+
+
+def test_a_table_a_graph_and_a_cpdag_method_give_one_row_each_and_a_figure(bench):
+    write("my.csv", "graph.csv")
+    own = ("dataset=files", "dataset.data=my.csv", "dataset.truth=graph.csv")
+    bench(*own, "methods=[classy,oracle]", "output_dir=.", "backend.n_jobs=1", draw=True)
+    runs = read_runs("results/custom")
+    assert runs[["f1", "skeleton_f1"]].to_numpy().tolist() == [[0.5, 1], [1, 1]]
+    assert runs[["seed", "distance"]].isna().all(axis=None)
+    assert [path.name for path in Path("figures").glob("*.png")] == ["custom.png"]
+    assert not Path("results/claims.md").exists()
+
+
+def test_a_folder_of_pairs(bench):
+    write("all/one.csv", "all/one.truth.csv")
+    write("all/two/data.csv", "all/two/truth.csv", seed=1)
+    bench("dataset=files", "dataset.data=all", "method=oracle", "output_dir=.")
+    assert read_runs("results/custom")[["data", "shd"]].to_numpy().tolist() == [
+        ["one", 0],
+        ["two", 0],
+    ]
+    Path("all/one.csv").unlink()
+    with pytest.raises(SystemExit, match="0 tables named one"):
+        bench("dataset=files", "dataset.data=all", "method=oracle")
+
+
+def test_the_graph_is_matched_by_name(workplace, capsys):
+    write("my.csv", "graph.csv")
+    assert np.argwhere(files("my.csv", "graph.csv", exclude="d").truth).tolist() == [[0, 2], [2, 1]]
+    assert "left out are not scored" in capsys.readouterr().err
+    Path("graph.csv").write_text(EDGES.replace("a,b", "A,b"))
+    with pytest.raises(ValueError, match=r"lacks: 'A'"):
+        files("my.csv", "graph.csv")
+
+
+@pytest.mark.parametrize(
+    ("loader", "seeds", "weighted"),
+    [("chain", [-1], False), ("chain_ignoring", [-1], False), ("seeded_chain", [0, 1, 2], True)],
+)
+def test_a_loader_may_return_a_pair(bench, loader, seeds, weighted):
+    target = f"dataset._target_=toy_methods.{loader}"
+    bench("dataset=chain", target, "method=oracle", "seeds=3", "output_dir=.", "backend.n_jobs=1")
+    runs = read_runs("results/custom")
+    assert runs["seed"].fillna(-1).tolist() == seeds
+    assert (runs["distance"] < 1).all() == weighted

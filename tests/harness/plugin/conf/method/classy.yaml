@@ -1,0 +1,3 @@
+_target_: toy_methods.chain_cpdag
+orientation: row_is_cause
+returns: cpdag
