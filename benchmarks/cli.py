@@ -63,10 +63,10 @@ def _run(_: DictConfig) -> None:
     with exit_with_message():
         overrides = [*job.overrides.task, *search_path(job)]
         if job.mode == RunMode.MULTIRUN:
-            run_job(load_experiments(overrides, job.job.config_name), job)
+            run_job(load_experiments(overrides, str(job.job.config_name)), job)
             return
         usage = Usage()
-        experiments = load_experiments(overrides, job.job.config_name)
+        experiments = load_experiments(overrides, str(job.job.config_name))
         outcomes = run_experiments(experiments)
         first = experiments[0]
         output_dir = Path(first.output_dir or f"outputs/{first.profile}").expanduser()

@@ -71,8 +71,9 @@ def _found(column: str, out_of: str, runs: pd.DataFrame) -> str:
     return f"{runs[column].sum():.0f} of {total:.0f}" if total else ""
 
 
-_F1_AND_SHD = {"Mean F1": _mean_f1, "Median SHD": partial(_median, "shd")}
-_WRONG = {"Median wrong entries": partial(_median, "wrong_entries")}
+_Figures = dict[str, Callable[[pd.DataFrame], str]]
+_F1_AND_SHD: _Figures = {"Mean F1": _mean_f1, "Median SHD": partial(_median, "shd")}
+_WRONG: _Figures = {"Median wrong entries": partial(_median, "wrong_entries")}
 _LAGS = _WRONG | {
     "Right number of lags": lambda r: f"{(r['lags_found'] == r['true_lags']).sum()} of {len(r)}"
 }
@@ -87,7 +88,7 @@ _HIDDEN = _F1_AND_SHD | {
 }
 
 
-def _by_cell(columns: Mapping[str, Callable[[pd.DataFrame], str]], runs: pd.DataFrame) -> str:
+def _by_cell(columns: _Figures, runs: pd.DataFrame) -> str:
     # A measure has no column where no fit called for it.
     runs = runs.reindex(columns=list(dict.fromkeys([*runs, *BEYOND_THE_DAG])))
     rows = []

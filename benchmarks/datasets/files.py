@@ -8,7 +8,6 @@ from typing import Any
 
 from sica.core.names import with_suggestions
 from sica.formats.graph_readers import read_graph
-from sica.tables.files.options import ReadOptions
 from sica.tables.reading import read_table
 
 from ..errors import BenchError
@@ -25,7 +24,7 @@ def files(data: str, truth: str | None = None, **options: Any) -> Problem:
     given = {name: value for name, value in options.items() if value is not None}
     for name in given.keys() & {"columns", "exclude", "missing"}:
         given[name] = (str(given[name]),)
-    table = read_table(path, ReadOptions(**given))
+    table = read_table(path, **given)
     for note in table.notes:
         _say_once(f"{path}: {note}")
     name = path.resolve().parent.name if path.stem == "data" else path.stem

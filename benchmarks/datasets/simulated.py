@@ -1,5 +1,7 @@
 """Simulated linear DAG models, with the variations of the stress experiment."""
 
+from typing import Any
+
 import numpy as np
 
 from sica.simulation import PAPER_NOISES, simulate
@@ -40,7 +42,7 @@ def simulated(
     The settings that alter a sample do not enter its seed, so an altered data set pairs with the
     clean one.
     """
-    model = {"n_lags": n_lags, "n_loops": n_loops, "n_hidden": n_hidden}
+    model: dict[str, Any] = {"n_lags": n_lags, "n_loops": n_loops, "n_hidden": n_hidden}
     counts = {"hidden": hidden, "wild_cells": wild_cells, "coded_cells": coded_cells, **model}
     for name, count in ({"d": d, "n_samples": n_samples} | counts).items():
         least = 0 if name in counts else 2
