@@ -127,7 +127,7 @@ class BaseLiNGAM(LingamModel, BaseEstimator, metaclass=ABCMeta):
         fit = partial(self._fit_standardised, sample.series, sample.names)
         weights = fit_with_paths(fit, constraints)
         for stale in "feature_names_in_", "open_edges_":
-            vars(self).pop(stale, None)
+            self.__dict__.pop(stale, None)
         if table.named:
             self.feature_names_in_ = np.array(table.names, dtype=object)
         order = order_with_loops((weights[:, : len(weights)] != 0) | constraints.precedes)
@@ -262,7 +262,7 @@ class BaseLiNGAM(LingamModel, BaseEstimator, metaclass=ABCMeta):
 
     def _restore(self, fitted: dict[str, Any]) -> None:
         """Take the fitted values of a saved model, or raise if they cannot be a fit's."""
-        vars(self).update(stored_attributes(fitted, loops=self._finds_loops))
+        self.__dict__.update(stored_attributes(fitted, loops=self._finds_loops))
 
 
 def _refit(model: BaseLiNGAM, table: Table, seed: int) -> Floats:

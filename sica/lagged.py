@@ -88,8 +88,8 @@ class LaggedLiNGAM(OrderSearchLiNGAM):
         for offered in _OFFERS:
             if not _is_enough(stack := stack_lags(series, offered), rows):
                 break
-            sources = search_with_gaps(stack, constraints, plan, rng)[0].weights.any(axis=0)
-            used = max(1, int(sources.nonzero()[0].max(initial=0)) // len(series))
+            sources = search_with_gaps(stack, constraints, plan, rng)[0].weights.nonzero()[1]
+            used = max(1, int(sources.max(initial=0)) // len(series))
             if offered >= max(2 * used, _ALWAYS_OFFERED):
                 break
         return used

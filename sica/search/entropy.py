@@ -33,7 +33,7 @@ class Rows(NamedTuple):
         for j, ranks in problem.levels.items():
             levels[j], steps[j] = ranks, -1
         counts = np.zeros((FEW_VALUES, 2 * round(_CELLS * n ** (1 / 3)) + 2))
-        return cls(problem.series, levels, steps, np.zeros(n), counts)
+        return cls(np.ascontiguousarray(problem.series), levels, steps, np.zeros(n), counts)
 
 
 @inlined
@@ -54,9 +54,9 @@ def entropy(rows: Rows, node: int, factor: Factor) -> float:
         values[i] = half * (1 + values[i] / (knee + abs(values[i])))
     for i in range(n):
         # A value is shared between two cells, so that the loss moves smoothly with the weights.
-        level, cell = rows.levels[node, i], np.uint32(values[i])
-        counts[level, cell] += 1 + cell - values[i]
-        counts[level, cell + np.uint32(1)] += values[i] - cell
+        level, at = rows.levels[node, i], np.uint32(values[i])
+        counts[level, at] += 1 + at - values[i]
+        counts[level, at + np.uint32(1)] += values[i] - at
     nats = 0.0
     for cell in range(2 * half + 2):
         total = 0.0
@@ -67,6 +67,7 @@ def entropy(rows: Rows, node: int, factor: Factor) -> float:
                 # The second term repays what a histogram gains by fitting chance.
                 nats += min(count, 1.0) / 3 - count * np.log(count)
         if total > 0:
-            width = knee * half / max(half - abs(cell - half), 0.5) ** 2
+            inset = max(float(half - abs(cell - half)), 0.5)
+            width = knee * half / (inset * inset)
             nats += total * np.log(total if few else n * width) - few * min(total, 1.0) / 3
     return nats

@@ -75,7 +75,7 @@ class _Reversals:
                 yield {j: tuple(twin[j].nonzero()[0].tolist()) for j in changed}
 
     def margin(self, source: int, target: int) -> tuple[float, float]:
-        """The rise in cost of the closest rival, and its standard error if it was fitted in full."""
+        """The rise in cost of the closest rival, and its standard error if fitted in full."""
         filled, rivals = self.problem.filled, [(np.inf, np.nan)]
         for rival in self._rivals(source, target):
             if isinstance(rival, float):

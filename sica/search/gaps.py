@@ -57,7 +57,8 @@ def _filled(
     # With few rows a column, a free covariance would reproduce any filling exactly.
     ridge = (1e-9 + (d / n) ** 3) * np.eye(d)
     for _ in range(_DRAWS):
-        filled = _draw(series, filled, np.linalg.inv(np.cov(filled) + ridge), rng)
+        precision = np.linalg.inv(np.cov(filled) + ridge).astype(float)
+        filled = _draw(series, filled, precision, rng)
         plan.advance()
     for _ in range(_GRAPHS):
         scaled, _, scale = standardise(_rounded(filled, gaps).T)

@@ -30,10 +30,10 @@ def _histogram(residual: Floats, sums: Floats) -> tuple[int, float, float]:
         deviation += abs(residual[i] - centre) / n
     for i in range(n):
         r = residual[i] - centre
-        k = np.uint32(_BINS / 2 * (1 + r / (2 * deviation + abs(r))))
-        sums[k, 0] += 1
-        sums[k, 1] += r
-        sums[k, 2] += r * r
+        at = np.uint32(_BINS / 2 * (1 + r / (2 * deviation + abs(r))))
+        sums[at, 0] += 1
+        sums[at, 1] += r
+        sums[at, 2] += r * r
     used = 0
     for k in range(_BINS + 1):
         count, total, squares = sums[k, 0], sums[k, 1], sums[k, 2]

@@ -54,16 +54,27 @@ class State(NamedTuple):
     def of(cls, problem: Problem, order: Ints) -> "State":
         """The nodes in `order`, without parents and not yet scored."""
         d = len(order)
-        places = (np.array([x, x]) for x in (order, np.argsort(order)))
         layout = Layout(
-            *places, np.zeros((2, d, d), np.int8), *np.zeros((2, 2, d)), *np.zeros((2, d), bool)
+            order=np.array([order] * 2),
+            place=np.array([np.argsort(order)] * 2),
+            roles=np.zeros((2, d, d), np.int8),
+            cost=np.zeros((2, d)),
+            parents=np.zeros((2, d)),
+            touched=np.zeros(d, bool),
+            disturbed=np.zeros(d, bool),
         )
         marks = np.random.default_rng(0).integers(2**62, size=(2, d))
-        memory = Memory(marks, np.zeros(512 * d, int), np.zeros(512 * d))
-        given = problem.correlation, problem.tolls, problem.constraints.precedes
-        factors = Factor.empty(d), Factor.empty(d)
-        arrays = map(np.ascontiguousarray, given)
-        return cls(layout, Rows.of(problem), *arrays, float(problem.price), factors, memory)
+        # Arrays in another memory order would have the kernels compiled again.
+        return cls(
+            layout,
+            Rows.of(problem),
+            np.ascontiguousarray(problem.correlation),
+            np.ascontiguousarray(problem.tolls),
+            np.ascontiguousarray(problem.constraints.precedes),
+            float(problem.price),
+            (Factor.empty(d), Factor.empty(d)),
+            Memory(marks, np.zeros(512 * d, int), np.zeros(512 * d)),
+        )
 
     @property
     def order(self) -> Ints:
