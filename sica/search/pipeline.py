@@ -1,16 +1,19 @@
 """The stages of the order search, from a starting order to weights."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
+from ..core.threads import run_all
 from .descent import Plan, best_of_starts
 from .least_squares import project
 from .polish import polish
 from .problem import Problem, edge_price
 from .roughness import GROSS, blunt, cautious_price, on_log_scale
 from .scorers import FullScorer
+from .state import State
 
 
 @dataclass(frozen=True)
@@ -40,26 +43,35 @@ class Found:
         return self.problem.series - self.weights @ self.problem.series
 
 
-def weigh(edges: Mask, scorer: FullScorer, refit: bool = True) -> Floats:
-    """B for the `edges`, by maximum likelihood or else by least squares."""
+def weigh(edges: Mask, scorer: FullScorer, plan: Plan) -> Floats:
+    """B for the `edges`, by maximum likelihood unless the plan keeps to least squares."""
     weights = np.zeros(edges.shape)
-    for node in np.flatnonzero(edges.any(axis=1)).tolist():
+
+    def fill(node: int) -> None:
         parents = edges[node].nonzero()[0]
         weights[node, parents] = (
             scorer.fit(node, tuple(parents.tolist())).weights
-            if refit
+            if plan.refit
             else project(scorer.problem.correlation, node, parents)[0]
         )
+
+    run_all([partial(fill, j) for j in np.flatnonzero(edges.any(axis=1)).tolist()], plan.n_jobs)
     return weights
+
+
+def _found(state: State, scorer: FullScorer, plan: Plan) -> Found:
+    return Found(scorer.problem, weigh(state.edges, scorer, plan), state.order)
+
+
+def _finish(states: list[State], scorer: FullScorer, plan: Plan) -> Found:
+    if plan.polish:
+        states = [min((polish(s, scorer, plan) for s in states), key=lambda p: p.cost).state]
+    return _found(states[0], scorer, plan)
 
 
 def best_dag(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Found:
     """The DAG of least cost that the search finds, with the problem taken as it is."""
-    scorer, states = FullScorer(problem), best_of_starts(problem, plan, rng)
-    best = states[0]
-    if plan.polish:
-        best = min((polish(each, scorer, plan) for each in states), key=lambda p: p.cost).state
-    return Found(problem, weigh(best.edges, scorer, plan.refit), best.order)
+    return _finish(best_of_starts(problem, plan, rng), FullScorer(problem), plan)
 
 
 def _best_scale(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Problem:
@@ -75,19 +87,18 @@ def _best_scale(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Pro
     return replace(other, price=cautious_price(usual, residuals) or usual.price)
 
 
-def with_caution(first: Found, plan: Plan, rng: np.random.RandomState) -> Found:
-    """`first`, or the result of a second search if its residuals show that the data are rough."""
-    price = cautious_price(first.problem, first.residuals) if plan.caution else None
+def search(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Found:
+    """The best DAG, or that of a second search if the first shows that the data are rough."""
+    scorer, states = FullScorer(problem), best_of_starts(problem, plan, rng)
+    # This comes before the polish, which on rough data would long chase the model's faults.
+    first = _found(states[0], scorer, plan)
+    price = cautious_price(problem, first.residuals) if plan.caution else None
     if price is None:
-        return first
-    judged = replace(first.problem, price=price)
-    if price >= GROSS * judged.series.shape[1]:
+        return _finish(states, scorer, plan)
+    judged = replace(problem, price=price)
+    if price >= GROSS * problem.series.shape[1]:
         judged = _best_scale(blunt(judged, first.residuals, rng), plan, rng)
     found = best_dag(judged, plan, rng)
-    problem = replace(first.problem, shapes=judged.shapes, price=judged.price)
-    weights = weigh(found.weights != 0, FullScorer(problem), plan.refit)
+    problem = replace(problem, shapes=judged.shapes, price=judged.price)
+    weights = weigh(found.weights != 0, FullScorer(problem), plan)
     return Found(problem, weights, found.order, first, judged)
-
-
-def search(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Found:
-    return with_caution(best_dag(problem, plan, rng), plan, rng)

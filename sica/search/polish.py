@@ -1,13 +1,12 @@
 """Going on from the quick search under the full likelihood, with the jumps that it finds close."""
 
-from functools import partial
 
 import numpy as np
 
 from ..core.arrays import Ints
-from ..core.threads import run_all
 from .descent import MOST_ROUNDS, Plan
 from .moves import NOTHING, RESCORE, attempt, candidates, lay_out
+from .problem import edge_price
 from .scorers import Choice, FullScorer, Parents
 from .state import NOW, TRIAL, State, settle
 from .stepwise import NONE, PARENT, WANTED
@@ -18,14 +17,11 @@ _DOUBT = 0.03  # nats a row by which the quick score may misjudge a jump
 class Polished:
     """Each node's `choices` by the full likelihood. `state` follows them, and screens the jumps."""
 
-    def __init__(self, state: State, scorer: FullScorer, n_jobs: int | None = 1) -> None:
+    def __init__(self, state: State, scorer: FullScorer) -> None:
         self.state, self.scorer, self.choices = state, scorer, dict[int, Choice]()
         place = state.layout.place[NOW]
-        tasks = [
-            partial(scorer.choose, j, place < place[j], tuple(row.nonzero()[0].tolist()))
-            for j, row in enumerate(state.edges)
-        ]
-        self._adopt(dict(enumerate(run_all(tasks, n_jobs))))
+        starts = enumerate(tuple(row.nonzero()[0].tolist()) for row in state.edges)
+        self._adopt({j: scorer.choose(j, place < place[j], start) for j, start in starts})
 
     @property
     def cost(self) -> float:
@@ -67,8 +63,9 @@ class Polished:
 
 
 def polish(state: State, scorer: FullScorer, plan: Plan) -> Polished:
-    polished = Polished(state, scorer, plan.n_jobs)
-    margin, idle = 2 * state.price + _DOUBT * scorer.problem.series.shape[1], 0
+    polished = Polished(state, scorer)
+    d, n = scorer.problem.series.shape
+    margin, idle = 2 * edge_price(d, n) + _DOUBT * n, 0
     for move in plan.jumps * MOST_ROUNDS:
         pairs = candidates(state, move)
         close = pairs[attempt(state, move, pairs, below=-np.inf) < margin]

@@ -68,7 +68,7 @@ class FullScorer:
             # Slopes of log-odds are no effects in the data's units; those of least squares are.
             plain if node in problem.levels else fit.weights,
             parents[free][_ranked(-worth[free] / prices[parents[free]], -5)].tolist(),
-            _ranked(promise / np.maximum(prices, 1e-9), 1 / 3),
+            _ranked(promise / np.maximum(prices, 1e-9), 1 / 2),
         )
 
     def choose(self, node: int, earlier: Mask, start: Parents) -> Choice:

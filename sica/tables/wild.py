@@ -35,9 +35,19 @@ def _apart(ordered: Floats) -> int:
     return int(gaps.nonzero()[0].max(initial=-1)) + 1
 
 
+def _may_be_wild(ordered: Floats) -> Mask:
+    """Clear at once the sorted columns, (d, N), that have no big step far from their median."""
+    distance = np.abs(ordered - ordered[:, [ordered.shape[1] // 2]])
+    far = np.maximum(distance[:, 1:], distance[:, :-1])
+    near = np.minimum(distance[:, 1:], distance[:, :-1])
+    reach = np.minimum(distance[:, :1], distance[:, -1:])
+    return ((far > _LEAST_RATIO * near) & (far > reach / 2)).any(axis=1) | np.isnan(reach[:, 0])
+
+
 def _suspects(values: Floats) -> Mask:
-    suspects = np.zeros(values.shape, bool)
-    for j, ordered in enumerate(np.sort(values.T, axis=1)):
+    suspects, columns = np.zeros(values.shape, bool), np.sort(values.T, axis=1)
+    for j in np.flatnonzero(_may_be_wild(columns)).tolist():
+        ordered = columns[j]
         ordered = ordered[~np.isnan(ordered)]
         for sign in (1, -1, 1):  # a code at one end can hide what lies at the other
             while len(ordered) and (count := _apart(descending := sign * ordered[::-sign])):
