@@ -17,6 +17,8 @@ from numba.extending import intrinsic
 _LANES = 64
 _CACHE_LINE = 64  # bytes
 _FLAGS = ("reassoc", "contract")
+# Callers do not pass the first argument of an intrinsic, which a type checker cannot know.
+_operation: Callable[[Any], Any] = intrinsic
 
 
 def zeros(rows: int, columns: int, dtype: Any) -> Any:
@@ -29,8 +31,9 @@ def zeros(rows: int, columns: int, dtype: Any) -> Any:
 
 def padded(matrix: Any, dtype: Any) -> Any:
     """A copy of `matrix` with such rows."""
-    copy = zeros(*matrix.shape, dtype)
-    copy[:, : matrix.shape[1]] = matrix
+    rows, columns = matrix.shape
+    copy = zeros(rows, columns, dtype)
+    copy[:, :columns] = matrix
     return copy
 
 
@@ -91,7 +94,7 @@ def _compiled(write: Callable[..., Any], result: Any, *kinds: Any) -> Any:
     return (result(*kinds), generate) if all(kind.layout == "C" for kind in arrays) else None
 
 
-@intrinsic
+@_operation
 def clear(_context: Any, target: Any) -> Any:
     """target[:] = 0."""
 
@@ -102,7 +105,7 @@ def clear(_context: Any, target: Any) -> Any:
     return _compiled(write, types.void, target)
 
 
-@intrinsic
+@_operation
 def add_multiple(_context: Any, target: Any, factor: Any, source: Any) -> Any:
     """target += factor * source."""
 
@@ -115,7 +118,7 @@ def add_multiple(_context: Any, target: Any, factor: Any, source: Any) -> Any:
     return _compiled(write, types.void, target, factor, source)
 
 
-@intrinsic
+@_operation
 def add_rows(_context: Any, target: Any, factors: Any, matrix: Any, rows: Any) -> Any:
     """target += factors[rows] @ matrix[rows], with the sum held in registers."""
 
@@ -133,7 +136,7 @@ def add_rows(_context: Any, target: Any, factors: Any, matrix: Any, rows: Any) -
     return _compiled(write, types.void, target, factors, matrix, rows)
 
 
-@intrinsic
+@_operation
 def dot(_context: Any, a: Any, b: Any) -> Any:
     """The inner product."""
 

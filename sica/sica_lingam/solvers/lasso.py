@@ -157,10 +157,12 @@ def newton_target(
     """Return X after `sweeps` passes over the rows. `gram` is C, padded."""
     d, target = len(demixing), demixing.copy()
     memory = zeros(4 * d + 6, d, gram.dtype)
-    memory[:d, :d], memory[d : 2 * d, :d] = inverse, gradient
-    state = *memory[: 4 * d].reshape(4, d, -1), memory[4 * d :]
+    inverse_rows, slopes, relative, seen = memory[: 4 * d].reshape(4, d, -1)
+    inverse_rows[:, :d], slopes[:, :d] = inverse, gradient
     # Unsigned indices spare each access a test for a negative one.
-    lists, before = np.empty((3, d), np.uintp), np.empty(d)
+    scratch = memory[4 * d :], np.empty((3, d), np.uintp), np.empty(d)
     for _ in range(sweeps):
-        _sweep(target, lasso, curvature, kappa, gram, *state, lists, before)
+        _sweep(
+            target, lasso, curvature, kappa, gram, inverse_rows, slopes, relative, seen, *scratch
+        )
     return target
