@@ -11,9 +11,11 @@ from .core.versions import RELEASE
 
 if TYPE_CHECKING:
     from .bootstrap import BootstrapResult
+    from .cyclic import CyclicLiNGAM
     from .diagnostics import Finding
     from .knowledge import Knowledge
     from .lagged import LaggedLiNGAM
+    from .latent import LatentLiNGAM
     from .loading import load_model
     from .metrics import Score, score
     from .order_search import OrderSearchLiNGAM
@@ -25,9 +27,11 @@ __version__ = RELEASE
 
 __all__ = [
     "BootstrapResult",
+    "CyclicLiNGAM",
     "Finding",
     "Knowledge",
     "LaggedLiNGAM",
+    "LatentLiNGAM",
     "OrderSearchLiNGAM",
     "SICALiNGAM",
     "Score",
@@ -41,9 +45,11 @@ __all__ = [
 # Loaded on first use, so that `sica --help` does not wait for the numeric libraries.
 _HOMES = {
     "BootstrapResult": "bootstrap",
+    "CyclicLiNGAM": "cyclic",
     "Finding": "diagnostics",
     "Knowledge": "knowledge",
     "LaggedLiNGAM": "lagged",
+    "LatentLiNGAM": "latent",
     "OrderSearchLiNGAM": "order_search",
     "SICALiNGAM": "sica_lingam",
     "Score": "metrics",

@@ -213,6 +213,15 @@ class BaseLiNGAM(LingamModel, BaseEstimator, metaclass=ABCMeta):
             constraints = self._constraints(self.column_names_).take(sample.columns)
             series, rng = self._stack(sample.series), check_random_state(self.random_state)
             table = assess(self._graph, series, sample.columns, constraints, self.n_jobs, rng)
+        return self._left_open(table)
+
+    def _left_open(
+        self, table: "pd.DataFrame", doubted: Sequence[tuple[str, ...]] = (), basis: str = ""
+    ) -> "pd.DataFrame":
+        """Keep the open edges of `assess`'s table, with the `doubted` ones opened on `basis`."""
+        pairs = zip(table["source"], table["target"], table["basis"], strict=True)
+        rows = [(source, target) in doubted and old != "knowledge" for source, target, old in pairs]
+        table.loc[np.array(rows, bool), ["settled", "basis"]] = False, basis
         ends = table.loc[~table["settled"], ["source", "target"]]
         self.open_edges_ = list(ends.itertuples(index=False, name=None))
         return table

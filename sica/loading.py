@@ -4,9 +4,11 @@ import os
 from typing import Any
 
 from .base import BaseLiNGAM
+from .cyclic import CyclicLiNGAM
 from .formats.model import damaged, read_model_json
 from .knowledge import Knowledge
 from .lagged import LaggedLiNGAM
+from .latent import LatentLiNGAM
 from .order_search import OrderSearchLiNGAM
 from .sica_lingam import SICALiNGAM
 
@@ -15,6 +17,8 @@ ESTIMATORS: dict[str, type[BaseLiNGAM]] = {
     "sica": SICALiNGAM,
     "order-search": OrderSearchLiNGAM,
     "lagged": LaggedLiNGAM,
+    "cyclic": CyclicLiNGAM,
+    "latent": LatentLiNGAM,
 }
 
 

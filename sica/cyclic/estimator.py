@@ -1,0 +1,84 @@
+"""The estimator for graphs with feedback loops."""
+
+import warnings
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..formats.model import stored_numbers
+from ..graph.order import is_acyclic
+from ..order_search import OrderSearchLiNGAM
+from ..search.beyond import without_caution
+from ..search.pipeline import Found
+from .rough import cautious_loops
+from .search import find_loops
+from .stability import obeys, other_stable_rows, weights_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class CyclicLiNGAM(OrderSearchLiNGAM):
+    """The order search, continued to graphs with feedback loops.
+
+    Each row is taken to be the equilibrium of ``X = B X + S``. Graphs that differ only in which
+    loops run backwards fit equally well; the result is the stable one, whose feedback dies away.
+    Yes/no columns and ratings stay outside every loop. There is nothing to tune, and the
+    parameters are those of `sica.OrderSearchLiNGAM`.
+
+    Attributes
+    ----------
+    adjacency_matrix_ : array (d, d)
+        Entry [j, k] is the direct effect of column k on column j, in the data's units.
+    stable_alternatives_ : list of arrays (d, d)
+        Other stable graphs that fit exactly as well. `fit` warns if there are any.
+    causal_order_ : list of int
+        Column indices, causes before their effects, with the columns of each loop together.
+    cautious_, intercept_, scale_, n_features_in_, feature_names_in_
+        As in `sica.OrderSearchLiNGAM`.
+    """
+
+    _finds_loops = True
+
+    def _extend(self, found: Found, names: list[str]) -> Floats:
+        system = without_caution(found, find_loops)
+        self.cautious_ = system is None
+        if system is None:
+            return cautious_loops(found)
+        return found.plain.weights if is_acyclic(system.weights != 0) else system.weights
+
+    def _keep(self, matrices: Floats) -> None:
+        super()._keep(matrices)
+        weights, known = self.adjacency_matrix_, self._constraints(self.column_names_)
+        demixing = np.eye(len(weights)) - weights
+        others = (weights_of(demixing[rows]) for rows in other_stable_rows(weights))
+        self.stable_alternatives_ = [other for other in others if obeys(other, known)]
+
+    def _disputed(self) -> list[tuple[str, str]]:
+        """The edges, as (source, target), that some stable alternative lacks."""
+        names, edges = self.column_names_, self.adjacency_matrix_ != 0
+        lacking = np.any([other == 0 for other in self.stable_alternatives_], axis=0)
+        return [(names[source], names[target]) for target, source in np.argwhere(edges & lacking)]
+
+    def fit(self, X: Any, y: None = None) -> Self:
+        """Estimate the graph of `X`, and warn if another stable graph fits it equally well."""
+        super().fit(X)
+        if self.stable_alternatives_:
+            warnings.warn(
+                "Another stable graph, with some loops run backwards, fits the data exactly as "
+                "well: see stable_alternatives_. Only knowledge, such as a forbidden edge, can "
+                "choose between them.",
+                stacklevel=2,
+            )
+        return self
+
+    def assess(self, X: Any) -> "pd.DataFrame":
+        """As for a DAG, and an edge that a stable alternative lacks stays open."""
+        return self._left_open(super().assess(X), self._disputed(), "another stable graph")
+
+    def _restore(self, fitted: dict[str, Any]) -> None:
+        super()._restore(fitted)
+        key, d = "stable_alternatives_", self.n_features_in_
+        others = [] if fitted[key] == [] else stored_numbers(fitted, key, None, d, d)
+        self.stable_alternatives_ = list(others)
