@@ -198,7 +198,7 @@ def simulate(
     weights = np.where(pattern, _signed((d, d), weight_range, rng), 0.0)
     sources = noises(d)
     shuffle = rng.permutation(d)
-    groups = rng.permutation(d)[: 3 * n_hidden].reshape(-1, 3) if n_hidden else []
+    groups = (rng.permutation(d)[: 3 * n_hidden] if n_hidden else shuffle[:0]).reshape(-1, 3)
     for group in groups:
         sources[shuffle[group]] += _signed((3, 1), weight_range, rng) * noises(1)
     if n_loops:
@@ -206,7 +206,7 @@ def simulate(
         sample = np.linalg.solve(np.eye(d) - weights, sources)
     else:
         sample = solve_triangular(np.eye(d) - weights, sources, lower=True, unit_diagonal=True)
-    lagged = np.zeros((d, 0))
+    lagged: Floats = np.zeros((d, 0))
     if n_lags:
         mixing = np.linalg.inv(np.eye(d) - weights)
         sizes = (_LAG_WEIGHT * weight_range[0], _LAG_WEIGHT * weight_range[1])

@@ -23,7 +23,7 @@ def rotate(system: System, pair: list[int]) -> Floats | None:
     if 2 * len(support) > n:
         return None
     correlation = problem.correlation[np.ix_(support, support)]
-    rows = system.demixing[np.ix_(pair, support)]
+    rows = system.demixing[pair][:, support]
     root = np.linalg.cholesky(rows @ correlation @ rows.T)
     basis = np.linalg.solve(root, rows)  # its two residuals are white
     # The present two come first, then those that cancel a shared column, then an even spread.

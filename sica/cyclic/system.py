@@ -64,7 +64,7 @@ class System:
         values in a loop, for which the likelihood has no place.
         """
         known, below = self.problem.constraints, self.reach[:, node]
-        barred = known.precedes[:, below].any(axis=1)
+        barred = known.precedes @ below
         barred[[j for j in self.problem.levels if below[j]]] = True
         return known.allowed[node] & ~self.reach[:, barred].any(axis=1)
 

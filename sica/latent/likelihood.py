@@ -26,7 +26,7 @@ class Estimate(NamedTuple):
     noises: Floats
 
     def with_shape(self, row: int, shape: int, scale: float, shift: float) -> "Estimate":
-        equations, shapes, noises = (part.copy() for part in self)
+        equations, shapes, noises = self.equations.copy(), self.shapes.copy(), self.noises.copy()
         equations[row] *= scale
         equations[row, -2] += shift
         shapes[row], noises[row] = shape, scale * noises[row] + shift

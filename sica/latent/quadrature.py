@@ -90,7 +90,7 @@ def integrate(
     gain without limit. The densities' `means` and mean absolute `deviations` place them.
     """
     pulls = slopes / (np.pi / 2 * deviations**2)
-    precision = pulls @ slopes
+    precision = float(pulls @ slopes)
     centres, spread = (pulls @ means - pulls @ seen) / precision, precision**-0.5
     points = spread * _POINTS
     loss, chances, psi, moment = _integrate(
