@@ -182,3 +182,12 @@ def test_files_repeat_byte_for_byte_and_a_users_text_stays_text(tmp_path, monkey
 
 def test_no_tables_give_no_figures(tmp_path):
     assert draw_all(tmp_path, tmp_path / "figures") == []
+
+
+def test_any_other_run_is_drawn_against_what_varied(tmp_path):
+    settings = [{"d": d, "noise": noise} for d in (10, 20) for noise in ("laplace", "gumbel")]
+    runs = made_up.simulated(settings, {"notears": 0}, seeds=3)
+    figure = figures(tmp_path, mine=runs.assign(shd=runs["d"] + runs["seed"]))["mine"]
+    by_d, by_noise = figure.axes[0], figure.axes[len(figure.axes) // 2]
+    assert (by_d.get_xlabel(), by_d.get_ylabel(), by_noise.get_ylabel()) == ("d", "SHD", "noise")
+    assert list(by_d.lines[0].get_ydata()) == [11, 21]
