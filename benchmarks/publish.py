@@ -81,7 +81,10 @@ def _write_tables(rows: list[Row], folder: Path) -> None:
     print(f"{(~skipped).sum()} rows: {folder / 'runs.csv'}")
     failed = table[table["status"] != "ok"].groupby(["method", "status"], sort=False)["message"]
     for (method, status), messages in failed:
-        print(f"  {method}, {len(messages)} x {status}: {messages.iloc[0]}", file=sys.stderr)
+        others = f" ({n + 1} reasons in all)" if (n := messages.nunique() - 1) > 0 else ""
+        print(
+            f"  {method}, {len(messages)} x {status}: {messages.iloc[0]}{others}", file=sys.stderr
+        )
 
 
 def _place(row: Row) -> tuple[Any, ...]:

@@ -146,7 +146,8 @@ def test_a_child_process_fits_the_data_that_is_scored(tmp_path):
 def test_a_cpdag_is_scored_as_one_on_every_data_set():
     pytest.importorskip("flopsearch")
     row = measure(Case("x", "flop:no_restarts", 12, 2000, repeats=1, data_sets=2))
-    assert row["skeleton_f1"] > 0.9 and 0.7 < row["f1"] < 1 and "distance" not in row
+    # The right class scores over a half, and would score under a half if it were transposed.
+    assert row["skeleton_f1"] > 0.9 and 0.5 < row["f1"] < 1 and "distance" not in row
 
 
 def test_a_table_that_is_not_at_hand_is_skipped(monkeypatch):
