@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import sys
 
-EXTRAS = ["dask", "distributed", "hydra", "lingam", "omegaconf", "pyarrow", "sica_bench"]
+EXTRAS = ["dask", "distributed", "hydra", "lingam", "omegaconf", "polars", "pyarrow", "sica_bench"]
 
 
 def test_the_examples_run_outside_the_checkout(repository, tmp_path):
