@@ -1,24 +1,61 @@
 """How inner loops are compiled."""
 
+import gc
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Sums may be reordered so that they vectorise, but infinity keeps its meaning.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+_LEAN = {"_nrt": False, "no_rewrites": True}
+_NOTICE = "Compiling sica's inner loops. This takes some seconds, and happens once."
+
+
+class _Compiling(event.Listener):
+    """Tells a terminal of the wait, and pauses the garbage collector, which adds a tenth to it."""
+
+    def __init__(self) -> None:
+        self.kernels: set[Any] = set()
+        self.collecting: list[bool] = []
+        self.announced = False
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"] in self.kernels:
+            if not self.announced and sys.stderr is not None and sys.stderr.isatty():
+                print(_NOTICE, file=sys.stderr)
+            self.announced = True
+            self.collecting.append(gc.isenabled())
+            gc.disable()
+
+    def on_end(self, ended: Any) -> None:
+        if ended.data["dispatcher"] in self.kernels and self.collecting.pop():
+            gc.enable()
+
+
+_COMPILING = _Compiling()
+event.register("numba:compile", _COMPILING)
 
 
 def _compiled(function: _Function, **options: Any) -> _Function:
-    jit: Any = partial(numba.njit, no_cfunc_wrapper=True, **_OPTIONS, **options)
+    jit: Any = partial(numba.njit, **_OPTIONS, **options)
     try:
-        return cast(_Function, jit(cache=True)(function))
+        dispatcher = jit(cache=True)(function)
     except RuntimeError:
-        return cast(_Function, jit()(function))
+        dispatcher = jit()(function)
+    _COMPILING.kernels.add(dispatcher)
+    return cast(_Function, dispatcher)
 
 
 def kernel(function: _Function) -> _Function:
@@ -28,12 +65,12 @@ def kernel(function: _Function) -> _Function:
 
 def lean(function: _Function) -> _Function:
     """A kernel that allocates nothing. With no references to count it compiles and runs faster."""
-    return _compiled(function, _nrt=False)
+    return _compiled(function, **_LEAN)
 
 
 def inner(function: _Function) -> _Function:
     """A lean kernel for other kernels alone: it has no entry from Python to compile."""
-    return cast(_Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    return cast(_Function, register_jitable(**_LEAN, **_OPTIONS)(function))
 
 
 def inlined(function: _Function) -> _Function:
@@ -55,3 +92,9 @@ def add_multiple(target: Any, factor: float, source: Any) -> None:
     """target += factor * source, without a temporary array."""
     for i in range(len(target)):
         target[i] += factor * source[i]
+
+
+@inner
+def square(x: float) -> float:
+    """`x ** 2`, for which numba would compile a general power at each use."""
+    return x * x

@@ -15,9 +15,11 @@ _BLOCKS = 20
 def _bounded(residuals: Floats) -> Singles:
     """Each residual about its median, squeezed into (-1, 1) so that no tail decides."""
     middle = [(residuals.shape[1] - 1) // 2, residuals.shape[1] // 2]
-    centred = residuals - np.sort(residuals, axis=1)[:, middle].mean(axis=1, keepdims=True)
+    centred = residuals.astype(np.float32)
+    centred -= np.sort(centred, axis=1)[:, middle].mean(axis=1, keepdims=True)
     size = np.abs(centred)
-    return (centred / (size + size.mean(axis=1, keepdims=True) + 1e-300)).astype(np.float32)
+    size += size.mean(axis=1, keepdims=True) + 1e-30
+    return np.divide(centred, size, out=centred)
 
 
 def _unit(series: Singles) -> Singles:

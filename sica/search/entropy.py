@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.compiled import add_multiple, inlined
+from ..core.compiled import add_multiple, inner
 from ..tables.values import FEW_VALUES
 from .problem import Problem
 from .stepwise import WEIGHT, Factor
@@ -36,7 +36,7 @@ class Rows(NamedTuple):
         return cls(np.ascontiguousarray(problem.series), levels, steps, np.zeros(n), counts)
 
 
-@inlined
+@inner
 def entropy(rows: Rows, node: int, factor: Factor) -> float:
     """Nats over all rows: of the residual, or of a column's level given its fitted value."""
     values, counts, n = rows.values, rows.counts, len(rows.values)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
-from ..core.compiled import inlined, lean
+from ..core.compiled import inner, lean
 from .state import NOW, TRIAL, Layout, State, rechoose, settle
 from .stepwise import NONE, PARENT, WANTED
 
@@ -15,41 +15,23 @@ NOTHING = 1e-3  # nats
 _CLUTTER = 12
 
 
-@inlined
-def _walk(state: State, node: int, step: int, most: int) -> tuple[float, int]:
-    """Swap `node` past at `most` so many neighbours; return the least rise and its steps."""
-    order, place, roles = state.layout.order[TRIAL], state.layout.place[TRIAL], state.layout.roles
-    rise, added, best, best_steps = 0.0, 0.0, 0.0, 0
-    for steps in range(1, most + 1):
-        other = order[place[node] + step]
+@inner
+def _walk_on(layout: Layout, precedes: Mask, node: int, step: int) -> bool:
+    """Swap `node` past its neighbours until that disturbs a node; False if it gets no further."""
+    order, place, roles = layout.order, layout.place, layout.roles
+    while 0 <= place[TRIAL, node] + step < len(precedes):
+        here = place[TRIAL, node]
+        other = order[TRIAL, here + step]
         early, late = (node, other) if step > 0 else (other, node)
-        if state.precedes[late, early] or added > _CLUTTER:
+        if precedes[late, early]:
             break
-        place[node], place[other] = place[other], place[node]
-        order[place[node]], order[place[other]] = node, other
+        place[TRIAL, node], place[TRIAL, other] = here + step, here
+        order[TRIAL, here + step], order[TRIAL, here] = node, other
         loses = roles[TRIAL, late, early] == PARENT
-        for j in (late, early):
-            if loses or (j == early and roles[TRIAL, early, late] == WANTED):
-                # The walker keeps a factor of its own, which each step only updates.
-                cost, edges = rechoose(state, j, state.factors[1 if j == node else 0])
-                rise, added = rise + cost, added + edges
-        if rise < best - NOTHING:
-            best, best_steps, added = rise, steps, 0.0
-    return best, best_steps
-
-
-@inlined
-def _slide(state: State, node: int) -> float:
-    """Move `node` alone to its best place: look to both sides, then walk the better way again."""
-    here, d = state.layout.place[NOW, node], len(state.precedes)
-    best, way = 0.0, (1, 0)
-    for leg in range(3):
-        step, most = (-1, here) if leg == 0 else (1, d - 1 - here) if leg == 1 else way
-        settle(state.layout, leg < 0)
-        rise, steps = _walk(state, node, step, most)
-        if rise < best:
-            best, way = rise, (step, steps)
-    return best
+        if loses or roles[TRIAL, early, late] == WANTED:
+            layout.disturbed[late], layout.disturbed[early] = loses, True
+            return True
+    return False
 
 
 @lean
@@ -98,35 +80,50 @@ def _attempt(state: State, move: int, pairs: Ints, below: float, rises: Floats) 
     layout, d = state.layout, len(state.precedes)
     for i in range(len(pairs)):
         node, other, rise, added = pairs[i, 0], pairs[i, 1], 0.0, 0.0
-        if move == SLIDE:
-            rise = _slide(state, node)
-        elif move >= RESELECT:
-            layout.disturbed[node] = True
-            for k in range(d if move == RESELECT else 0):
-                layout.roles[TRIAL, node, k] = NONE
-        elif not lay_out(layout, state.precedes, move, node, other):
-            rise = np.inf
-        for j in layout.order[TRIAL]:
-            if layout.disturbed[j]:
-                if added > _CLUTTER:
-                    rise = np.inf
-                if rise < np.inf:
-                    cost, edges = rechoose(state, j, state.factors[0])
+        # A slide goes on step by step, and keeps each place that is its best so far.
+        while True:
+            if move >= RESELECT:
+                layout.disturbed[node] = possible = True
+            elif move == SLIDE:
+                possible = _walk_on(layout, state.precedes, node, other)
+            else:
+                possible = lay_out(layout, state.precedes, move, node, other)
+            for at in range(d if possible else 0):
+                j = layout.order[TRIAL, at]
+                if layout.disturbed[j]:
+                    if added > _CLUTTER:
+                        possible = False
+                        break
+                    # The node that moves keeps a factor of its own, which each step only updates.
+                    factor = state.factors[0] if j == node else state.factors[1]
+                    cost, edges = rechoose(state, j, factor, move == RESELECT)
                     rise, added = rise + cost, added + edges
-        rises[i] = rise
-        settle(layout, rise < below)
+            keep, over = possible and rise < below, move != SLIDE or not possible
+            if keep or over:
+                settle(layout, keep)
+            if keep or move != SLIDE:
+                rises[i] += rise if possible else np.inf
+                rise = added = 0.0
+            if over:
+                break
 
 
 def attempt(state: State, move: int, pairs: Ints, below: float = -NOTHING) -> Floats:
     """Try a `move` at each (node, other) of `pairs`, and keep those whose rise is `below` this."""
-    rises = np.empty(len(pairs))
+    rises = np.zeros(len(pairs))
     _attempt(state, move, np.ascontiguousarray(pairs), below, rises)
     return rises
 
 
 def candidates(state: State, move: int) -> Ints:
-    """The (node, other) pairs to try: for a tuck, a child or a later column that the node wants."""
+    """The (node, other) pairs to try.
+
+    A slide takes the node alone to its best place in the direction `other`. For a tuck, `other` is
+    a child, or a later column that the node wants.
+    """
     order, roles = state.order, state.layout.roles[NOW]
+    if move == SLIDE:
+        return np.column_stack([order.repeat(2), np.tile([-1, 1], len(order))])
     if move != TUCK:
         return np.column_stack([order, order])
     ordered = roles[order][:, order]

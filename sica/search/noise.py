@@ -7,7 +7,7 @@ minus infinity as they do a spacing estimate of entropy.
 import numpy as np
 
 from ..core.arrays import Floats, Mask
-from ..core.compiled import inlined, lean
+from ..core.compiled import inner, lean, square
 from .shapes import Shapes, cell
 
 _BINS = 64
@@ -17,7 +17,7 @@ _SHARPENING = 0.12  # nats a row that the sharper forms of a shape can gain on i
 BLUR = 0.01
 
 
-@inlined
+@inner
 def _histogram(residual: Floats, sums: Floats) -> tuple[int, float, float]:
     """Put the share, mean and variance of each occupied bin in `sums`, which starts at zero.
 
@@ -40,23 +40,29 @@ def _histogram(residual: Floats, sums: Floats) -> tuple[int, float, float]:
         if count:
             sums[used, 0] = count / n
             sums[used, 1] = total / count + centre
-            sums[used, 2] = squares / count - (total / count) ** 2
+            sums[used, 2] = squares / count - square(total / count)
             used += 1
     return used, centre, deviation
 
 
-@inlined
+@inner
 def _fit_shape(
-    bins: Floats, spline: Floats, information: float, scale: float, shift: float, rival: float
+    bins: Floats,
+    used: int,
+    spline: Floats,
+    information: float,
+    scale: float,
+    shift: float,
+    rival: float,
 ) -> tuple[float, float, float]:
     """Newton's method on z = scale * r + shift, given up once it cannot beat the `rival` loss."""
-    blur = information * BLUR**2
+    blur = information * square(BLUR)
     best, best_scale, best_shift = np.inf, scale, shift
     for _ in range(12):
-        loss = blur * scale**2 / 2 - np.log(scale)
+        loss = blur * square(scale) / 2 - np.log(scale)
         g_scale, g_shift = blur * scale - 1 / scale, 0.0
-        h_scale, h_cross, h_shift = blur + 1 / scale**2, 0.0, 0.02 * information
-        for k in range(len(bins)):
+        h_scale, h_cross, h_shift = blur + 1 / square(scale), 0.0, 0.02 * information
+        for k in range(used):
             share, r = bins[k, 0], bins[k, 1]
             z = scale * r + shift
             at = cell(z)
@@ -73,7 +79,7 @@ def _fit_shape(
             scale, shift = (scale + 2 * best_scale) / 3, (shift + 2 * best_shift) / 3
             continue
         best, best_scale, best_shift = loss, scale, shift
-        determinant = h_scale * h_shift - h_cross**2
+        determinant = h_scale * h_shift - square(h_cross)
         d_scale = (h_cross * g_shift - h_shift * g_scale) / determinant
         d_shift = (h_cross * g_scale - h_scale * g_shift) / determinant
         gain = -(g_scale * d_scale + g_shift * d_shift) / 2
@@ -106,7 +112,7 @@ def _fit_shapes(
     fits: Floats,
 ) -> None:
     used, centre, deviation = _histogram(residual, sums)
-    bins, count = sums[:used], len(fits)
+    count = len(fits)
     best, loss, scale, shift = np.inf, np.inf, 1.0, 0.0
     for s in range(count):
         if not sharpens[s]:
@@ -116,6 +122,6 @@ def _fit_shapes(
             fits[s, 0] = fits[s, 1] = fits[s, 2] = np.inf
             continue
         rival = best + (_SHARPENING if s + 1 < count and sharpens[s + 1] else 0.0)
-        loss, scale, shift = _fit_shape(bins, splines[s], information[s], scale, shift, rival)
+        loss, scale, shift = _fit_shape(sums, used, splines[s], information[s], scale, shift, rival)
         fits[s, 0], fits[s, 1], fits[s, 2] = loss, scale, shift
         best = min(best, loss)

@@ -1,6 +1,5 @@
 """Going on from the quick search under the full likelihood, with the jumps that it finds close."""
 
-
 import numpy as np
 
 from ..core.arrays import Ints

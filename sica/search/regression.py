@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.compiled import add_multiple, dot, inlined, lean
+from ..core.compiled import add_multiple, dot, inner, lean, square
 from .least_squares import project
 from .noise import BLUR, fit_noise
 from .shapes import Shapes, cell
@@ -20,7 +20,7 @@ _ENOUGH = 0.005  # nats over all rows
 _RHO, _PSI, _BEND, _SCRATCH = range(4)
 
 
-@inlined
+@inner
 def _loss(design: Floats, theta: Floats, spline: Floats, information: float, work: Floats) -> float:
     """The loss of z = theta' design; fills in the work array."""
     n, total = work.shape[1], 0.0
@@ -28,7 +28,7 @@ def _loss(design: Floats, theta: Floats, spline: Floats, information: float, wor
         work[_SCRATCH, i] = 0
     for a in range(len(theta)):
         add_multiple(work[_SCRATCH], theta[a], design[a])
-    constant = information * (BLUR * theta[0]) ** 2 / 2 - np.log(theta[0])
+    constant = information * square(BLUR * theta[0]) / 2 - np.log(theta[0])
     for i in range(n):
         z = work[_SCRATCH, i]
         at = cell(z)
@@ -39,7 +39,7 @@ def _loss(design: Floats, theta: Floats, spline: Floats, information: float, wor
     return total / n
 
 
-@inlined
+@inner
 def _newton_step(
     design: Floats, theta: Floats, information: float, work: Floats, hessian: Floats, step: Floats
 ) -> float:
@@ -50,16 +50,23 @@ def _newton_step(
         for i in range(n):
             work[_SCRATCH, i] = work[_BEND, i] * design[a, i]
         for b in range(a + 1):
-            left = dot(work[_SCRATCH], design[b]) / n - dot(hessian[a, :b], hessian[b, :b])
+            left = dot(work[_SCRATCH], design[b]) / n
+            for c in range(b):
+                left -= hessian[a, c] * hessian[b, c]
             if a == 0:
-                slope += information * BLUR**2 * theta[0] - 1 / theta[0]
-                left += information * BLUR**2 + 1 / (theta[0] * theta[0])
-            hessian[a, b] = left / hessian[b, b] if b < a else np.sqrt(max(left, 1e-14))
-        step[a] = -(slope + dot(hessian[a, :a], step[:a])) / hessian[a, a]
+                slope += information * square(BLUR) * theta[0] - 1 / theta[0]
+                left += information * square(BLUR) + 1 / square(theta[0])
+            if b < a:
+                hessian[a, b] = left / hessian[b, b]
+                slope += hessian[a, b] * step[b]
+            else:
+                hessian[a, a] = np.sqrt(max(left, 1e-14))
+        step[a] = -slope / hessian[a, a]
     gain = dot(step, step) / 2
     for a in range(size - 1, -1, -1):
         step[a] /= hessian[a, a]
-        add_multiple(step[:a], -step[a], hessian[a, :a])
+        for b in range(a):
+            step[b] -= step[a] * hessian[a, b]
     return gain
 
 
@@ -68,7 +75,7 @@ def _maximise(
     design: Floats, theta: Floats, spline: Floats, information: float, work: Floats, room: Floats
 ) -> float:
     """Damped Newton on `theta`, in place; returns the loss. `room` holds a Hessian and a step."""
-    hessian, step = room[1:], room[0]
+    hessian, step = room, room[len(theta)]
     loss, length, steps = np.inf, 0.0, 0
     while True:
         reached = _loss(design, theta, spline, information, work)

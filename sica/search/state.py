@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
-from ..core.compiled import inner, lean
+from ..core.compiled import inlined, lean
 from .entropy import Rows, entropy
 from .problem import Problem
-from .stepwise import PARENT, Factor, stepwise
+from .stepwise import NONE, PARENT, Factor, stepwise
 
 NOW, TRIAL = 0, 1
 
@@ -89,11 +89,13 @@ class State(NamedTuple):
         return float(self.layout.cost[NOW].sum())
 
 
-@inner
-def rechoose(state: State, node: int, factor: Factor) -> tuple[float, float]:
+@inlined
+def rechoose(state: State, node: int, factor: Factor, afresh: bool) -> tuple[float, float]:
     """Choose the parents of `node` in the trial order; return the rise in cost and in parents."""
     layout, memory, n = state.layout, state.memory, len(state.rows.values)
     roles, tolls = layout.roles[TRIAL, node], state.tolls[node]
+    for k in range(len(roles) if afresh else 0):
+        roles[k] = PARENT if tolls[k] == 0 else NONE
     # With more parents than half the rows, any column could be explained away.
     stepwise(
         factor, state.correlation, node, roles, layout.place[TRIAL], tolls, state.price / n, n // 2
@@ -108,7 +110,7 @@ def rechoose(state: State, node: int, factor: Factor) -> tuple[float, float]:
     cost += memory.losses[slot]
     rises = cost - layout.cost[TRIAL, node], factor.head[1] - layout.parents[TRIAL, node]
     layout.cost[TRIAL, node], layout.parents[TRIAL, node] = cost, factor.head[1]
-    layout.touched[node] = True
+    layout.touched[node], layout.disturbed[node] = True, False
     return rises
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..core.compiled import add_multiple, inlined, inner
+from ..core.compiled import inner, square
 
 # A column's role for a node. It is wanted if it would be taken as a parent, were it earlier.
 NONE, WANTED, PARENT = 0, 1, 2
@@ -40,24 +40,25 @@ def _count(factor: Factor, a: int, sign: float) -> None:
     for k in range(d):
         sums[VARIANCE, k] -= sign * basis[a, k] * basis[a, k]
         sums[COVARIANCE, k] -= along * basis[a, k]
-    coordinates = basis[a, d:]
     for b in range(a + 1):
-        sums[WEIGHT, b] += along * coordinates[b]
-        sums[PRECISION, b] += sign * coordinates[b] * coordinates[b]
+        sums[WEIGHT, b] += along * basis[a, d + b]
+        sums[PRECISION, b] += sign * basis[a, d + b] * basis[a, d + b]
 
 
 @inner
 def _add(factor: Factor, correlation: Floats, new: int) -> None:
     """One step of Gram-Schmidt."""
     a, d, basis = factor.head[1], len(correlation), factor.basis
-    row, norm = basis[a, : d + a + 1], 1 / np.sqrt(max(factor.sums[VARIANCE, new], _TINY))
+    row, norm = basis[a], 1 / np.sqrt(max(factor.sums[VARIANCE, new], _TINY))
     for k in range(d):
         row[k] = correlation[new, k] * norm
     for b in range(a):
         row[d + b] = basis[b, d + a] = 0
     row[d + a] = norm
     for b in range(a):
-        add_multiple(row, -basis[b, new] * norm, basis[b])
+        overlap = basis[b, new] * norm
+        for i in range(d + a):
+            row[i] -= overlap * basis[b, i]
     factor.sums[WEIGHT, a] = factor.sums[PRECISION, a] = 0
     factor.parents[a], factor.head[1] = new, a + 1
     _count(factor, a, 1.0)
@@ -83,25 +84,7 @@ def _drop(factor: Factor, slot: int) -> None:
     factor.head[1] = last
 
 
-@inlined
-def _start(factor: Factor, correlation: Floats, node: int, roles: Any) -> None:
-    """Bring the factor to the parents in `roles`, from its present ones if it is that node's."""
-    if factor.head[0] != node:
-        factor.head[0], factor.head[1] = node, 0
-        for k in range(len(roles)):
-            factor.sums[VARIANCE, k] = correlation[k, k]
-            factor.sums[COVARIANCE, k] = correlation[node, k]
-    for a in range(factor.head[1] - 1, -1, -1):
-        if roles[factor.parents[a]] != PARENT:
-            _drop(factor, a)
-        else:
-            roles[factor.parents[a]] = NONE
-    for k in range(len(roles)):
-        if roles[k] == PARENT:
-            _add(factor, correlation, k)
-
-
-@inlined
+@inner
 def stepwise(
     factor: Factor,
     correlation: Floats,
@@ -118,15 +101,24 @@ def stepwise(
     pays half of that, since one of many parents explains little before the others are in.
     """
     d, sums, here = len(roles), factor.sums, place[node]
+    if factor.head[0] != node:
+        factor.head[0], factor.head[1] = node, 0
+        for k in range(d):
+            sums[VARIANCE, k], sums[COVARIANCE, k] = 1, correlation[node, k]
+    # From the factor's parents to those of `roles`: drop the lost ones, then add the others.
+    for a in range(factor.head[1] - 1, -1, -1):
+        k = factor.parents[a]
+        if roles[k] != PARENT or place[k] > here:
+            _drop(factor, a)
+        roles[k] = NONE
     for k in range(d):
-        kept = (roles[k] == PARENT) & (place[k] < here) | (tolls[k] == 0)
-        roles[k] = PARENT if kept else NONE
-    _start(factor, correlation, node, roles)
+        if roles[k] == PARENT and place[k] < here:
+            _add(factor, correlation, k)
     enter, stay = 1 - np.exp(-price), np.exp(2 * price) - 1
     while factor.head[1] < most:
         best, share = -1, enter * max(sums[VARIANCE, node], _TINY)
         for k in range(d):
-            explained, left = sums[COVARIANCE, k] ** 2, sums[VARIANCE, k]
+            explained, left = square(sums[COVARIANCE, k]), sums[VARIANCE, k]
             if explained > share * left * tolls[k] and place[k] < here and left > 100 * _TINY:
                 best, share = k, explained / (left * tolls[k])
         if best < 0:
@@ -135,7 +127,7 @@ def stepwise(
     while True:
         worst, share = -1, stay * max(sums[VARIANCE, node], _TINY)
         for a in range(factor.head[1]):
-            worth = sums[WEIGHT, a] ** 2 / (sums[PRECISION, a] * tolls[factor.parents[a]])
+            worth = square(sums[WEIGHT, a]) / (sums[PRECISION, a] * tolls[factor.parents[a]])
             if worth < share:
                 worst, share = a, worth
         if worst < 0:
@@ -143,6 +135,6 @@ def stepwise(
         _drop(factor, worst)
     share = enter * max(sums[VARIANCE, node], _TINY)
     for k in range(d):
-        roles[k] = sums[COVARIANCE, k] ** 2 > share * max(sums[VARIANCE, k], _TINY) * tolls[k]
+        roles[k] = square(sums[COVARIANCE, k]) > share * max(sums[VARIANCE, k], _TINY) * tolls[k]
     for a in range(factor.head[1]):
         roles[factor.parents[a]] = PARENT

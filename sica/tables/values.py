@@ -22,7 +22,6 @@ def levels_of(series: Floats) -> dict[int, Ints]:
 
 def rounding_step(column: Floats) -> float:
     """The usual distance from a cell to the next value, if most cells are tied, and else 0."""
-    ordered = np.sort(column)
-    gaps = np.diff(ordered)
+    gaps = np.diff(np.sort(column))
     steps = gaps[gaps > 0]
     return float(np.median(steps)) if 0 < len(steps) < len(column) / 2 else 0.0
