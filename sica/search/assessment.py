@@ -22,7 +22,7 @@ def _in_loops(found: Found, strengths: Floats, looped: Mask) -> dict[tuple[int, 
     rough, gaussian = cautious_price(problem, residuals) is not None, looks_gaussian(residuals)
     reach, evidence = reaches(looped), {}
     for target, source in np.argwhere(looped).tolist():
-        doubt = "rough data" if rough else "Gaussian loop" * (gaussian[reach[target]].sum() > 1)
+        doubt = "rough data" if rough else "Gaussian loop" * bool(gaussian[reach[target]].sum() > 1)
         evidence[source, target] = Evidence(not doubt, doubt or "loop")
     return evidence
 

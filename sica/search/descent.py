@@ -57,8 +57,16 @@ def quick_search(problem: Problem, start: Ints, plan: Plan) -> State:
     return state
 
 
-def best_of_starts(problem: Problem, plan: Plan, rng: np.random.RandomState) -> list[State]:
-    """Search from two orders at a time until the best graph has come up twice; best first."""
+def best_of_starts(
+    problem: Problem,
+    plan: Plan,
+    rng: np.random.RandomState,
+    will_do: Callable[[State], bool] = lambda _: False,
+) -> list[State]:
+    """Search from two orders at a time, until the best graph has come up twice or `will_do`.
+
+    Returns that graph, or else the best two.
+    """
     found: list[State] = []
     for pair in range(_MOST_PAIRS if plan.restarts else 1):
         starts = [rng.permutation(len(problem.series)) for _ in range(1 + plan.restarts)]
@@ -66,6 +74,6 @@ def best_of_starts(problem: Problem, plan: Plan, rng: np.random.RandomState) -> 
             starts[0] = plan.start(problem)
         found += run_all([partial(quick_search, problem, s, plan) for s in starts], plan.n_jobs)
         found = sorted(found, key=lambda state: state.cost)[:2]
-        if found[-1].cost - found[0].cost < _SAME:
+        if found[-1].cost - found[0].cost < _SAME or will_do(found[0]):
             return found[:1]
     return found

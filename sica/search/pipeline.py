@@ -79,24 +79,30 @@ def _best_scale(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Pro
     if (logged := on_log_scale(problem)) is None:
         return problem
     other, jacobian = logged
+    plan = replace(plan, restarts=False, polish=False, refit=False)
     plain, better = (best_of_starts(each, plan, rng)[0] for each in (problem, other))
     if plain.cost <= better.cost + jacobian:
         return problem
     usual = replace(other, price=edge_price(*problem.series.shape))
-    residuals = best_dag(usual, replace(plan, polish=False, refit=False), rng).residuals
+    residuals = best_dag(usual, plan, rng).residuals
     return replace(other, price=cautious_price(usual, residuals) or usual.price)
 
 
 def search(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Found:
     """The best DAG, or that of a second search if the first shows that the data are rough."""
-    scorer, states = FullScorer(problem), best_of_starts(problem, plan, rng)
-    # This comes before the polish, which on rough data would long chase the model's faults.
-    first = _found(states[0], scorer, plan)
-    price = cautious_price(problem, first.residuals) if plan.caution else None
+    scorer, gross = FullScorer(problem), GROSS * problem.series.shape[1]
+
+    def judge(state: State) -> float | None:
+        residuals = _found(state, scorer, plan).residuals
+        return cautious_price(problem, residuals) if plan.caution else None
+
+    # On rough data, restarts and the polish would long chase the model's faults, so they wait.
+    states = best_of_starts(problem, plan, rng, lambda state: (judge(state) or 0) >= gross)
+    price = judge(states[0])
     if price is None:
         return _finish(states, scorer, plan)
-    judged = replace(problem, price=price)
-    if price >= GROSS * problem.series.shape[1]:
+    first, judged = _found(states[0], scorer, plan), replace(problem, price=price)
+    if price >= gross:
         judged = _best_scale(blunt(judged, first.residuals, rng), plan, rng)
     found = best_dag(judged, plan, rng)
     problem = replace(problem, shapes=judged.shapes, price=judged.price)

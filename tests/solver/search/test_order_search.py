@@ -115,7 +115,7 @@ def test_updated_factors_agree_with_least_squares_from_scratch():
     state = scored(problem, np.arange(15))
     for pair in moves.candidates(state, moves.SLIDE):
         moves.attempt(state, moves.SLIDE, pair[None])
-        for (node, size), parents, _, sums in state.factors:
+        for (node, size), parents, _, sums in (f for f in state.factors if f.head[0] >= 0):
             weights, precision, variance, covariance = project(
                 problem.correlation, node, parents[:size]
             )
