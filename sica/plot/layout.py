@@ -58,10 +58,12 @@ def stroke_width(strength: float) -> float:
     return 0.8 + 2.2 * min(abs(strength), 1.0)
 
 
-def lay_out(names: Sequence[str], nodes: Iterable[int], edges: Iterable[Edge]) -> Layout:
+def lay_out(
+    names: Sequence[str], nodes: Iterable[int], edges: Iterable[Edge], page: Floats = PAGE
+) -> Layout:
     """Place `nodes` (indices into `names`) and (source, target) `edges`.
 
-    Causes lie left of their effects, or above them when that fits a page better.
+    Causes lie left of their effects, or above them when that fits the `page` better.
     """
     graph: nx.DiGraph = nx.DiGraph()
     graph.add_nodes_from(sorted(nodes))
@@ -69,9 +71,9 @@ def lay_out(names: Sequence[str], nodes: Iterable[int], edges: Iterable[Edge]) -
     labels = {node: wrap(names[node]) for node in graph}
     groups = sorted(nx.weakly_connected_components(graph), key=len, reverse=True)
     parts = [arrange(graph.subgraph(group).copy()) for group in groups]
-    choices = [_pack([_place(part, labels, flow) for part in parts]) for flow in (0, 1)]
+    choices = [_pack([_place(part, labels, flow) for part in parts], page[0]) for flow in (0, 1)]
     # A page scrolls down more readily than sideways, so excess height counts for less.
-    return min(choices, key=lambda layout: max(1.0, *(layout.size / PAGE) ** [1, 0.5]))
+    return min(choices, key=lambda layout: max(1.0, *(layout.size / page) ** [1, 0.5]))
 
 
 def _place(layers: Layers, labels: dict[int, tuple[str, ...]], flow: int) -> Layout:
@@ -131,9 +133,9 @@ def _curve(points: list[Floats], along: Floats) -> Floats:
     return np.array(controls)
 
 
-def _pack(parts: list[Layout]) -> Layout:
+def _pack(parts: list[Layout], page_width: float) -> Layout:
     """Set the unconnected parts side by side, in shelves as wide as the page or the widest part."""
-    width = max([PAGE[0] * 0.8, *(part.size[0] + 2 * GAP for part in parts)])
+    width = max([page_width * 0.8, *(part.size[0] + 2 * GAP for part in parts)])
     boxes, arrows = {}, {}
     corner = size = np.array([GAP, GAP])
     for part in parts:

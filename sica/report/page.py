@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
@@ -26,6 +27,8 @@ MOST_DRAWN_EDGES = 150
 MOST_DRAWN_PER_COLUMN = 2.5
 MOST_LISTED_EDGES = 2000
 MOST_HEATMAP_COLUMNS = 150
+# The widest drawing that shrinks to a phone's screen, and a page as long as one cares to scroll.
+NARROW_PAGE = np.array([640.0, 5000.0])
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,17 @@ def _heatmap(scene: Scene, order: tuple[int, ...]) -> Heatmap | None:
     margin = font * max(map(text_width, labels)) + 32
     place, limit = {j: i for i, j in enumerate(nodes)}, abs(scene.strengths).max()
     return Heatmap(place, labels, len(order), cell, font, margin, limit)
+
+
+def _drawings(scene: Scene, pairs: list[tuple[int, int]]) -> dict[str, layout.Layout]:
+    """The layout for each kind of screen, by CSS class; one serves both if it can."""
+    nodes = {node for pair in pairs for node in pair}
+    wide = layout.lay_out(scene.labels, nodes, pairs)
+    if wide.size[0] > NARROW_PAGE[0]:
+        narrow = layout.lay_out(scene.labels, nodes, pairs, NARROW_PAGE)
+        if narrow.size[0] < 0.8 * wide.size[0]:
+            return {"wide": wide, "narrow": narrow}
+    return {"any": wide}
 
 
 def _number(value: float) -> str:
@@ -152,6 +166,6 @@ def render_report(
         missed=missed,
         unlinked=[j for j in range(len(names)) if j not in linked],
         indirect=edges.indirect_rows(graph),
-        graph=layout.lay_out(scene.labels, {node for pair in pairs for node in pair}, pairs),
+        drawings=_drawings(scene, pairs),
         heatmap=_heatmap(scene, graph.order),
     )

@@ -14,9 +14,6 @@ from typer.testing import CliRunner
 import sica
 from sica.cli.app import app
 
-SHARED = Path(__file__).resolve().parents[3] / "shared" / "data"
-needs_shared = pytest.mark.skipif(not SHARED.exists(), reason="../shared/data is absent")
-
 
 def run(*arguments, status=0):
     result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
@@ -166,17 +163,15 @@ def test_score_by_hand():
     assert "did you mean 'a'" in run("score", "upper.csv", "true.csv", status=1)
 
 
-@needs_shared
-def test_sachs_as_it_is():
-    output = run("fit", SHARED / "sachs/sachs.2005.continuous.txt", "--out", "out")
+def test_sachs_as_it_is(shared):
+    output = run("fit", shared / "data/sachs/sachs.2005.continuous.txt", "--out", "out")
     assert "11 columns and 7,466 rows" in output
-    truth = SHARED / "sachs/sachs.2005.ground.truth.graph.txt"
+    truth = shared / "data/sachs/sachs.2005.ground.truth.graph.txt"
     assert "20 true edges" in run("score", "out/edges.csv", truth)
 
 
-@needs_shared
-def test_a_raw_beijing_file_fits_as_it_is():
-    path = SHARED / "beijing/PRSA_Data_Tiantan_20130301-20170228.csv"
+def test_a_raw_beijing_file_fits_as_it_is(shared):
+    path = shared / "data/beijing/PRSA_Data_Tiantan_20130301-20170228.csv"
     output = run("fit", path, "--out", "out", "--no-assess")
     assert "11 columns" in output
     assert "--lags auto" in output

@@ -124,4 +124,4 @@ def test_a_dense_graph_says_what_it_leaves_out():
     model.adjacency_matrix_, model.causal_order_ = np.tri(10, k=-1), list(range(10))
     page = Page(model)
     assert "Only the 25 strongest of the 45 edges are drawn" in page.text
-    assert (page.count("edge"), page.count("bar")) == (25, 45)
+    assert (page.count("edge") / page.count("graph"), page.count("bar")) == (25, 45)

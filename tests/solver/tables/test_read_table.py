@@ -4,7 +4,6 @@ import datetime
 import gzip
 import sys
 import zipfile
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -18,7 +17,6 @@ from sica.tables.files import limits, workbook
 from sica.tables.files.numbers import parse_number
 from sica.tables.reading import read_table
 
-SHARED = Path(__file__).resolve().parents[3] / "shared" / "data"
 NAMES = ["rain", "sales", "heat"]
 VALUES = [
     [0.5, 1200.25, -3.0],
@@ -429,9 +427,8 @@ def test_parquet(tmp_path, monkeypatch):
         read_table(tmp_path / "a.parquet")
 
 
-@pytest.mark.skipif(not SHARED.exists(), reason="../shared/data is absent")
-def test_a_raw_beijing_file_gives_its_measurements():
-    path = SHARED / "beijing" / "PRSA_Data_Tiantan_20130301-20170228.csv"
+def test_a_raw_beijing_file_gives_its_measurements(shared):
+    path = shared / "data/beijing" / "PRSA_Data_Tiantan_20130301-20170228.csv"
     table = read_table(path, drop_incomplete=True)
     others = ["No", "year", "month", "day", "hour", "wd", "station"]
     assert list(table.left_out) == others
