@@ -43,10 +43,12 @@ class CyclicLiNGAM(OrderSearchLiNGAM):
 
     def _extend(self, found: Found, names: list[str]) -> Floats:
         system = without_caution(found, find_loops)
-        self.cautious_ = system is None
         if system is None:
             return cautious_loops(found)
-        return found.plain.weights if is_acyclic(system.weights != 0) else system.weights
+        if is_acyclic(system.weights != 0):
+            return found.weights
+        self.cautious_ = False
+        return system.weights
 
     def _keep(self, matrices: Floats) -> None:
         super()._keep(matrices)

@@ -35,14 +35,13 @@ class LatentLiNGAM(OrderSearchLiNGAM):
 
     def _extend(self, found: Found, names: list[str]) -> Floats:
         model = without_caution(found, find_causes)
-        self.cautious_ = model is None
         if model is None:
-            model = find_causes(found.judged or found.problem, found.weights)
-            weights = refitted(found.problem, model).weights if model.groups else found.weights
-        else:
-            weights = model.weights if model.groups else found.plain.weights
+            chosen = find_causes(found.judged or found.problem, found.weights)
+            model = refitted(found.problem, chosen)
+        elif model.groups:
+            self.cautious_ = False
         self.hidden_causes_ = [tuple(names[j] for j in group.members) for group in model.groups]
-        return weights
+        return model.weights if model.groups else found.weights
 
     def _keep(self, matrices: Floats) -> None:
         super()._keep(matrices)

@@ -185,6 +185,8 @@ def test_progress_shows_only_when_asked(make, capsys):
         sica.SICALiNGAM(alpha=0.1),
         sica.OrderSearchLiNGAM(),
         sica.LaggedLiNGAM(),
+        sica.CyclicLiNGAM(),
+        sica.LatentLiNGAM(),
     ],
     expected_failed_checks=lambda _: {
         "check_array_api_input": "its table has exactly collinear columns, which fit must refuse"
