@@ -26,7 +26,8 @@ def varied_settings(runs: pd.DataFrame) -> list[str]:
             groups = runs.groupby(["method", *varied], dropna=False)[name]
             if groups.nunique(dropna=False).max() > 1:
                 varied.append(name)
-    return varied
+    # Within labelled cells, the named data sets are the replicates.
+    return [name for name in varied if name != "data" or "cell" not in varied]
 
 
 def varied_figure(runs: pd.DataFrame) -> Figure:
@@ -98,4 +99,7 @@ def _plot(ax: Axes, runs: pd.DataFrame, name: str, measure: str, methods: list[s
     scale_axis(ax, "y" if numeric else "x", measure, values)
     if numeric:
         ax.set_xticks(range(len(order)), [f"{value:g}" for value in order])
+    else:
+        for line in range(0, len(order), 2):
+            ax.axhspan(line - 0.5, line + 0.5, color="0.96", linewidth=0, zorder=0)
     ax.set(**{"xlabel" if numeric else "ylabel": "" if name in ("method", "cell") else name})

@@ -92,7 +92,7 @@ def test_failures_become_rows_and_are_tried_again(bench):
     assert fits("custom") == (1, 1)
 
 
-def test_a_worker_with_other_code_refuses_the_fit():
+def test_a_worker_with_other_code_refuses_the_fit(workplace):
     method = Method("sica_bench.methods.empty.empty", "row_is_effect")
     fit = fit_in_worker(Request(method, "another version", np.eye(2)))
     assert fit.status == "error" and "versions" in fit.message
