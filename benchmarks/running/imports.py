@@ -9,8 +9,11 @@ from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
 OUR_PACKAGES = ("sica", "sica_bench")
-# Estimators import these to show or save a result, which cannot change it.
-_PRESENTATION = ("sica.plot.", "sica.report.", "sica.formats.model.", "sica.formats.graph_writers.")
+# Estimators import these to show, save or check a finished fit, which cannot change it.
+_AFTER_THE_FIT = (
+    *("sica.plot.", "sica.report.", "sica.formats.model.", "sica.formats.graph_writers."),
+    *("sica.bootstrap.", "sica.diagnostics.findings.", "sica.search.assessment."),
+)
 
 
 def dependencies(module: str) -> tuple[dict[str, Path], set[str]]:
@@ -32,7 +35,11 @@ def dependencies(module: str) -> tuple[dict[str, Path], set[str]]:
             libraries.add(top)
             continue
         name = _home(name, attribute)
-        if name not in files and not f"{name}.".startswith(_PRESENTATION) and (path := _file(name)):
+        if (
+            name not in files
+            and not f"{name}.".startswith(_AFTER_THE_FIT)
+            and (path := _file(name))
+        ):
             files[name] = path
             waiting.extend(_imports(name, path))
     return files, libraries
