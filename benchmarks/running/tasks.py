@@ -18,8 +18,8 @@ from ..digests import digest
 from ..errors import BenchError, DataUnavailable
 from ..measures.answers import FORMS
 from ..methods.adapter import ORACLE, ORIENTATIONS, Method, bind
-from .code_version import code_version
 from .settings import Cell, Limit, Settings
+from .versions.code_version import code_version
 
 _REFUSALS = (TypeError, ValueError, ImportError, InstantiationException)
 _RIVAL_PACKAGES = ("causallearn", "flopsearch", "otlingam", "tigramite")

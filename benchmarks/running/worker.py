@@ -13,9 +13,9 @@ import psutil
 from sica.core.arrays import Floats, Mask
 
 from ..methods.adapter import Fit, Method, run_method
-from .code_version import code_version, source_files
 from .guard import kill_descendants
-from .kernels import drop_stale_kernels
+from .versions.code_version import code_version, source_files
+from .versions.kernels import drop_stale_kernels
 
 # Sent before a Fit, so that the other side can time each stage by itself.
 WARMING_UP, FITTING = "warm-up, which may include compiling", "fit"

@@ -12,8 +12,8 @@ from ..errors import BenchError, check_format
 from ..methods.adapter import Method
 from ..reporting.manifest import environment
 from ..reporting.tables import FORMAT_VERSION, make_table, read_runs, write_table
-from ..running.code_version import code_version
-from ..running.kernels import drop_stale_kernels
+from ..running.versions.code_version import code_version
+from ..running.versions.kernels import drop_stale_kernels
 from .cases import CASES, Case, shrunk
 from .measure import ACCURACY, measure
 from .summary import summarise

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from sica_bench.methods.adapter import Method
-from sica_bench.running import code_version as versions
-from sica_bench.running import imports
 from sica_bench.running.isolation import fit_in_worker, stop_workers
-from sica_bench.running.kernels import drop_stale_kernels
+from sica_bench.running.versions import code_version as versions
+from sica_bench.running.versions import imports
+from sica_bench.running.versions.kernels import drop_stale_kernels
 from sica_bench.running.worker import Request
 
 FILES = {

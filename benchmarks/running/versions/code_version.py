@@ -10,8 +10,8 @@ from typing import Any
 
 from hydra.utils import get_object
 
-from ..digests import digest
-from ..methods import adapter
+from ...digests import digest
+from ...methods import adapter
 from .imports import dependencies, syntax_tree
 
 NUMERIC_LIBRARIES = ("numpy", "scipy")

@@ -18,7 +18,7 @@ from urllib.request import url2pathname
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from ..errors import DataUnavailable
+from ...errors import DataUnavailable
 
 RETRIES = 2
 _Parsed = TypeVar("_Parsed")
