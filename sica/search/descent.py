@@ -15,6 +15,9 @@ from .state import State
 
 MOST_ROUNDS = 100
 _MOST_PAIRS = 4
+# With fewer columns than this, two searches often share a wrong end, and more of them cost little.
+_SMALL = 50
+_KEPT = 3
 _SAME = 1.0  # nats within which two searches count as having found the same graph
 
 
@@ -65,15 +68,20 @@ def best_of_starts(
 ) -> list[State]:
     """Search from two orders at a time, until the best graph has come up twice or `will_do`.
 
-    Returns that graph, or else the best two.
+    Returns the best few different graphs, best first: the quick score may rank them wrongly.
     """
-    found: list[State] = []
+    d, costs, found = len(problem.series), list[float](), list[State]()
     for pair in range(_MOST_PAIRS if plan.restarts else 1):
-        starts = [rng.permutation(len(problem.series)) for _ in range(1 + plan.restarts)]
+        starts = [rng.permutation(d) for _ in range(1 + plan.restarts)]
         if plan.start is not None and not pair:
             starts[0] = plan.start(problem)
-        found += run_all([partial(quick_search, problem, s, plan) for s in starts], plan.n_jobs)
-        found = sorted(found, key=lambda state: state.cost)[:2]
-        if found[-1].cost - found[0].cost < _SAME or will_do(found[0]):
-            return found[:1]
+        for state in run_all(
+            [partial(quick_search, problem, s, plan) for s in starts], plan.n_jobs
+        ):
+            if all(abs(state.cost - cost) > _SAME for cost in costs):
+                found = sorted([*found, state], key=lambda each: each.cost)[:_KEPT]
+            costs.append(state.cost)
+        agreed = sum(cost < found[0].cost + _SAME for cost in costs) > 1
+        if (pair + 1) * d >= _SMALL if agreed else will_do(found[0]):
+            break
     return found
