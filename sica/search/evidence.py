@@ -11,6 +11,7 @@ from ..core.threads import run_all
 from ..graph.equivalence import reversible, rooted_at
 from ..graph.order import causal_order, is_acyclic
 from .descent import Plan, quick_search
+from .least_squares import project
 from .moves import TUCK, TURN, attempt, lay_out
 from .pipeline import Found
 from .polish import Polished
@@ -53,7 +54,9 @@ class _Reversals:
         self.losses = lru_cache(256)(self._losses)
 
     def _losses(self, node: int, parents: Parents) -> Floats:
-        return regress_node(self.problem, node, np.array(parents, dtype=int)).losses
+        chosen = np.array(parents, dtype=int)
+        plain = project(self.problem.correlation, node, chosen)[0]
+        return regress_node(self.problem, node, chosen, plain).losses
 
     def _rivals(self, source: int, target: int) -> Iterator[dict[int, Parents] | float]:
         """Each rival's changed parents, or its rise in cost if that is plainly hopeless."""

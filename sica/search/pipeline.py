@@ -104,7 +104,8 @@ def search(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Found:
     first, judged = _found(states[0], scorer, plan), replace(problem, price=price)
     if price >= gross:
         judged = _best_scale(blunt(judged, first.residuals, rng), plan, rng)
-    found = best_dag(judged, plan, rng)
+    # At exactly this price the fault has no measure, so the polish's fine differences mean nothing.
+    found = best_dag(judged, replace(plan, polish=plan.polish and judged.price != gross), rng)
     problem = replace(problem, shapes=judged.shapes, price=judged.price)
     weights = weigh(found.weights != 0, FullScorer(problem), plan)
     return Found(problem, weights, found.order, first, judged)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
 from ..knowledge import Constraints
-from ..tables.values import levels_of, rounding_step
+from ..tables.values import levels_of, rounding_steps
 from .shapes import Shapes, shapes_for
 
 
@@ -85,4 +85,4 @@ class Problem:
     @cached_property
     def steps(self) -> Floats:
         """The usual distance between each column's neighbouring values, (d,); 0 without ties."""
-        return np.array([rounding_step(column) for column in self.series])
+        return rounding_steps(self.series)

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..core.compiled import add_multiple, dot, inner, lean, square
-from .least_squares import project
 from .noise import BLUR, fit_noise
 from .shapes import Shapes, cell
 
@@ -104,37 +103,39 @@ class Regression:
         return float(self.losses.sum()) / len(self.losses)
 
 
+# By shape: the loss, theta and the work array.
+_Fits = dict[int, tuple[float, Floats, Floats]]
+
+
 def _neighbours(shapes: Shapes, shape: int) -> list[int]:
     """The next sharper and softer forms of `shape`, where it has them."""
     sharper = shape + 1 < len(shapes.sharpens) and shapes.sharpens[shape + 1]
     return [shape + 1] * bool(sharper) + [shape - 1] * bool(shapes.sharpens[shape])
 
 
+def _climb(fits: _Fits, design: Floats, shapes: Shapes, shape: int, start: Floats) -> None:
+    """Fit `shape`, then its softer and sharper forms for as long as they do better."""
+    size, n = design.shape
+    theta, work, room = start.copy(), np.empty((4, n)), np.empty((size + 1, size))
+    loss = _maximise(design, theta, shapes.splines[shape], shapes.information[shape], work, room)
+    fits[shape], rungs = (loss, theta, work), _neighbours(shapes, shape)
+    for rung in rungs:
+        if rung not in fits and all(loss <= fits[r][0] for r in rungs if r in fits):
+            _climb(fits, design, shapes, rung, theta)
+
+
 def regress(
-    series: Floats, correlation: Floats, node: int, parents: Ints, shapes: Shapes
+    series: Floats, node: int, parents: Ints, weights: Floats, shapes: Shapes
 ) -> Regression:
-    """From least squares, choose a shape and refit the weights under it, until the shape stays."""
-    weights, size = project(correlation, node, parents)[0], len(parents) + 2
-    design = np.empty((size, series.shape[1]))
+    """From least-squares `weights`, choose a shape and refit under it, until the shape stays."""
+    design = np.empty((len(parents) + 2, series.shape[1]))
     design[1], design[2:] = 1, series[parents]
-    design[0] = series[node] - weights @ design[2:]
-    spread = np.sqrt(design[0] @ design[0] / series.shape[1]) + 1e-150
-    design[0] /= spread
-    left, correction, room = design[0], np.zeros(len(parents)), np.empty((size + 1, size))
-    fits: dict[int, tuple[float, Floats, Floats]] = {}
-
-    def climb(shape: int, start: Floats) -> None:
-        """Fit `shape`, then its softer and sharper forms for as long as they do better."""
-        theta, work = start.copy(), np.empty((4, len(left)))
-        spline, information = shapes.splines[shape], shapes.information[shape]
-        fits[shape] = _maximise(design, theta, spline, information, work, room), theta, work
-        rungs = _neighbours(shapes, shape)
-        for rung in rungs:
-            if rung not in fits and all(fits[shape][0] <= fits[r][0] for r in rungs if r in fits):
-                climb(rung, fits[shape][1])
-
+    left = np.subtract(series[node], weights.dot(design[2:]), out=design[0])
+    spread = np.sqrt(left @ left / len(left)) + 1e-150
+    left /= spread
+    correction, fits = np.zeros(len(parents)), _Fits()
     while True:
-        rough = fit_noise(left + correction @ design[2:], shapes)
+        rough = fit_noise(left + correction.dot(design[2:]) if fits else left, shapes)
         close = np.flatnonzero(rough[:, 0] <= rough[:, 0].min() + _CLOSE)
         first, *others = close[np.argsort(rough[close, 0])].tolist()
         if first in fits:
@@ -143,7 +144,8 @@ def regress(
         sharp = [s for s in others if shapes.information[s] * rough[s, 1] ** 2 > _SHARP]
         for shape in [first, *sharp]:
             if shape not in fits:
-                climb(shape, np.concatenate([rough[shape, 1:], rough[shape, 1] * correction]))
+                start = np.concatenate([rough[shape, 1:], rough[shape, 1] * correction])
+                _climb(fits, design, shapes, shape, start)
         _, theta, work = min(fits.values(), key=lambda found: found[0])
         correction = theta[2:] / theta[0]
         if not len(parents):

@@ -30,11 +30,11 @@ class _Fit(NamedTuple):
     wanted: Ints
 
 
-def regress_node(problem: Problem, node: int, parents: Ints) -> Regression:
-    """The regression that suits the node's kind of column."""
+def regress_node(problem: Problem, node: int, parents: Ints, plain: Floats) -> Regression:
+    """The regression that suits the node's kind of column, given its least-squares weights."""
     if node in problem.levels:
         return regress_levels(problem.levels[node], problem.series[parents])
-    return regress(problem.series, problem.correlation, node, parents, problem.shapes)
+    return regress(problem.series, node, parents, plain, problem.shapes)
 
 
 class FullScorer:
@@ -56,8 +56,8 @@ class FullScorer:
 
     def _fit(self, node: int, parents: Ints) -> _Fit:
         problem, prices = self.problem, self.problem.price * self.problem.tolls[node]
-        fit = regress_node(problem, node, parents)
         plain, precision, variance, _ = project(problem.correlation, node, parents)
+        fit = regress_node(problem, node, parents, plain)
         information = fit.psi @ fit.psi + 1e-100
         worth = fit.weights**2 * information / precision / 2
         promise = (problem.series @ fit.psi) ** 2 / (information * variance) / 2

@@ -11,7 +11,7 @@ def has_few_values(column: Floats) -> bool:
     """In a very short column, few values only mean few rows."""
     most = min(FEW_VALUES, len(column) // 2)
     # The first cells settle it for most columns, without sorting them all.
-    return all(len(np.unique(part)) <= most for part in (column[: 2 * most], column))
+    return len(set(column[: 2 * most].tolist())) <= most and len(np.unique(column)) <= most
 
 
 def levels_of(series: Floats) -> dict[int, Ints]:
@@ -20,8 +20,11 @@ def levels_of(series: Floats) -> dict[int, Ints]:
     return {j: np.unique(series[j], return_inverse=True)[1] for j in few}
 
 
-def rounding_step(column: Floats) -> float:
-    """The usual distance from a cell to the next value, if most cells are tied, and else 0."""
-    gaps = np.diff(np.sort(column))
-    steps = gaps[gaps > 0]
-    return float(np.median(steps)) if 0 < len(steps) < len(column) / 2 else 0.0
+def rounding_steps(series: Floats) -> Floats:
+    """For each row of `series`, (d, N), the usual step between values; 0 unless most are tied."""
+    ordered, steps = np.sort(series, axis=1), np.zeros(len(series))
+    changes = ordered[:, 1:] != ordered[:, :-1]
+    counts = np.count_nonzero(changes, axis=1)
+    for j in np.flatnonzero((counts > 0) & (counts < series.shape[1] / 2)):
+        steps[j] = np.median(np.diff(ordered[j])[changes[j]])
+    return steps

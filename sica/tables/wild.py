@@ -45,7 +45,10 @@ def _may_be_wild(ordered: Floats) -> Mask:
 
 
 def _suspects(values: Floats) -> Mask:
-    suspects, columns = np.zeros(values.shape, bool), np.sort(values.T, axis=1)
+    suspects, columns = (
+        np.zeros(values.shape, bool),
+        np.sort(np.ascontiguousarray(values.T), axis=1),
+    )
     for j in np.flatnonzero(_may_be_wild(columns)).tolist():
         ordered = columns[j]
         ordered = ordered[~np.isnan(ordered)]

@@ -26,7 +26,8 @@ def problem_of(X):
 
 def fit(problem, node, *parents):
     chosen = np.array(parents, dtype=np.int64)
-    return regress(problem.series, problem.correlation, node, chosen, problem.shapes)
+    plain = project(problem.correlation, node, chosen)[0]
+    return regress(problem.series, node, chosen, plain, problem.shapes)
 
 
 def test_every_shape_is_a_smooth_density():
