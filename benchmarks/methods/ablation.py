@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 
 import numpy as np
+from sklearn.utils import check_random_state
 
 from sica.core.arrays import Floats
 from sica.order_search import OrderSearchLiNGAM
@@ -25,10 +26,10 @@ _STARTS: dict[str, Callable[[Floats], list[int]]] = {"sica": _sica_order, "direc
 
 
 class AblatedOrderSearch(OrderSearchLiNGAM):
-    """`start` is random, sica or direct; `without` names fields of `Plan` to switch off."""
+    """`start` is guess, random, sica or direct; `without` names fields of `Plan` to switch off."""
 
     def __init__(
-        self, start: str = "random", without: Sequence[str] = (), random_state: int = 0
+        self, start: str = "guess", without: Sequence[str] = (), random_state: int = 0
     ) -> None:
         super().__init__(random_state=random_state)
         self.start = start
@@ -36,14 +37,17 @@ class AblatedOrderSearch(OrderSearchLiNGAM):
 
     def check_params(self) -> None:
         super().check_params()
-        if self.start not in ("random", *_STARTS):
-            raise ValueError(f"start must be random, sica or direct, not {self.start!r}.")
+        if self.start not in ("guess", "random", *_STARTS):
+            raise ValueError(f"start must be guess, random, sica or direct, not {self.start!r}.")
         stages = [stage.name for stage in fields(Plan) if stage.default is True]
         if not set(self.without) <= set(stages):
             raise ValueError(f"without must be a list from {stages}, not {self.without!r}.")
 
     def _plan(self) -> Plan:
         plan = Plan(**dict.fromkeys(self.without, False))  # type: ignore[arg-type]
-        if self.start == "random":
+        if self.start == "guess":
             return plan
+        if self.start == "random":
+            rng = check_random_state(self.random_state)
+            return replace(plan, start=lambda problem: rng.permutation(len(problem.series)))
         return replace(plan, start=lambda problem: np.array(_STARTS[self.start](problem.series.T)))

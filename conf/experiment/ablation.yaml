@@ -1,5 +1,5 @@
 # @package _global_
-# The three starts make one search each, so that restarts do not hide the difference.
+# The four starts make one search each, so that restarts do not hide the difference.
 name: ablation
 dataset:
   d: 50
@@ -11,6 +11,7 @@ cells:
   weak edges: {dataset: {min_weight: 0.1, max_weight: 0.5}}
 methods:
   - order_search
+  - "order_search:guessed_start"
   - "order_search:random_start"
   - "order_search:sica_start"
   - "order_search:direct_start"
@@ -22,6 +23,10 @@ methods:
 method_settings:
   "order_search:random_start":
     _target_: &ablated sica_bench.methods.ablation.AblatedOrderSearch
+    without: [restarts]
+    start: random
+  "order_search:guessed_start":
+    _target_: *ablated
     without: [restarts]
   "order_search:sica_start":
     _target_: *ablated

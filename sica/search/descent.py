@@ -25,7 +25,7 @@ _SAME = 1.0  # nats within which two searches count as having found the same gra
 class Plan:
     """How to search. The estimators run every part; the ablation leaves one out.
 
-    `start` gives the first order in place of a random one. `advance` is called after each sweep.
+    `start` gives the first order in place of a guess. `advance` is called after each sweep.
     """
 
     slides: bool = True
@@ -60,28 +60,48 @@ def quick_search(problem: Problem, start: Ints, plan: Plan) -> State:
     return state
 
 
+def _guesses(problem: Problem) -> list[Ints]:
+    """Two orders to start from, which units cannot change.
+
+    One begins with the columns that the others explain least, since causes add up along paths.
+    The other begins with those that have most partners, which would be costly to leave for last.
+    """
+    d, n = problem.series.shape
+    precision = np.linalg.inv(problem.correlation + (1e-12 + (d / n) ** 8) * np.eye(d))
+    root = np.sqrt(np.abs(precision.diagonal()))
+    partners = (np.abs(precision) > np.sqrt(problem.price / n) * np.outer(root, root)).sum(axis=1)
+    # Rounding error must not order two columns that only explain each other.
+    return [np.argsort(key, kind="stable") for key in (np.log(root).round(6), -partners)]
+
+
 def best_of_starts(
     problem: Problem,
     plan: Plan,
     rng: np.random.RandomState,
-    will_do: Callable[[State], bool] = lambda _: False,
+    is_futile: Callable[[State], bool] = lambda _: False,
 ) -> list[State]:
-    """Search from two orders at a time, until the best graph has come up twice or `will_do`.
+    """Search from two orders at a time, guesses and then random, until the best has come up twice.
 
     Returns the best few different graphs, best first: the quick score may rank them wrongly.
+    `is_futile` can call off the restarts. It sees the first graph while the second search goes on.
     """
-    d, costs, found = len(problem.series), list[float](), list[State]()
-    for pair in range(_MOST_PAIRS if plan.restarts else 1):
-        starts = [rng.permutation(d) for _ in range(1 + plan.restarts)]
-        if plan.start is not None and not pair:
-            starts[0] = plan.start(problem)
-        for state in run_all(
-            [partial(quick_search, problem, s, plan) for s in starts], plan.n_jobs
-        ):
+    d, costs, found, futile = len(problem.series), list[float](), list[State](), False
+    first, second = _guesses(problem)
+
+    def lead() -> State:
+        nonlocal futile
+        state = quick_search(problem, plan.start(problem) if plan.start else first, plan)
+        futile = is_futile(state)
+        return state
+
+    tasks = [lead, partial(quick_search, problem, second, plan)]
+    for pairs in range(1, _MOST_PAIRS + 1):
+        for state in run_all(tasks[: 1 + plan.restarts], plan.n_jobs):
             if all(abs(state.cost - cost) > _SAME for cost in costs):
                 found = sorted([*found, state], key=lambda each: each.cost)[:_KEPT]
             costs.append(state.cost)
         agreed = sum(cost < found[0].cost + _SAME for cost in costs) > 1
-        if (pair + 1) * d >= _SMALL if agreed else will_do(found[0]):
+        if futile or not plan.restarts or (agreed and pairs * d >= _SMALL):
             break
+        tasks = [partial(quick_search, problem, rng.permutation(d), plan) for _ in range(2)]
     return found

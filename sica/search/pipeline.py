@@ -1,12 +1,10 @@
 """The stages of the order search, from a starting order to weights."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
-from ..core.threads import run_all
 from .descent import Plan, best_of_starts
 from .least_squares import project
 from .polish import polish
@@ -47,15 +45,13 @@ def weigh(edges: Mask, scorer: FullScorer, plan: Plan) -> Floats:
     """B for the `edges`, by maximum likelihood unless the plan keeps to least squares."""
     weights = np.zeros(edges.shape)
 
-    def fill(node: int) -> None:
+    for node in np.flatnonzero(edges.any(axis=1)).tolist():
         parents = edges[node].nonzero()[0]
         weights[node, parents] = (
             scorer.fit(node, tuple(parents.tolist())).weights
             if plan.refit
             else project(scorer.problem.correlation, node, parents)[0]
         )
-
-    run_all([partial(fill, j) for j in np.flatnonzero(edges.any(axis=1)).tolist()], plan.n_jobs)
     return weights
 
 
@@ -92,9 +88,12 @@ def search(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Found:
     """The best DAG, or that of a second search if the first shows that the data are rough."""
     scorer, gross = FullScorer(problem), GROSS * problem.series.shape[1]
 
+    prices: dict[float, float | None] = {}
+
     def judge(state: State) -> float | None:
-        residuals = _found(state, scorer, plan).residuals
-        return cautious_price(problem, residuals) if plan.caution else None
+        if plan.caution and state.cost not in prices:
+            prices[state.cost] = cautious_price(problem, _found(state, scorer, plan).residuals)
+        return prices.get(state.cost)
 
     # On rough data, restarts and the polish would long chase the model's faults, so they wait.
     states = best_of_starts(problem, plan, rng, lambda state: (judge(state) or 0) >= gross)
