@@ -102,7 +102,7 @@ def _stability(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Floa
     block, tasks = np.arange(n) * _BLOCKS // n, []
 
     def edges_in(rows: Mask, start: Ints) -> Mask:
-        return quick_search(problem.of_rows(rows), start, plan).edges
+        return quick_search(problem.of_rows(rows.nonzero()[0]), start, plan).edges
 
     for _ in range(_HALVES // 2):
         half = rng.permutation(_BLOCKS)[block] < _BLOCKS // 2

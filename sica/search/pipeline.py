@@ -70,8 +70,11 @@ def best_dag(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Found:
     return _finish(best_of_starts(problem, plan, rng), FullScorer(problem), plan)
 
 
-def _best_scale(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Problem:
-    """`problem`, or its form on the log scale if that is likelier, at the price that this needs."""
+def _best_scale(problem: Problem, n: int, plan: Plan, rng: np.random.RandomState) -> Problem:
+    """`problem`, or its form on the log scale if that is likelier, at the price that this needs.
+
+    Its first `n` rows are the table once.
+    """
     if (logged := on_log_scale(problem)) is None:
         return problem
     other, jacobian = logged
@@ -79,14 +82,17 @@ def _best_scale(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Pro
     plain, better = (best_of_starts(each, plan, rng)[0] for each in (problem, other))
     if plain.cost <= better.cost + jacobian:
         return problem
-    usual = replace(other, price=edge_price(*problem.series.shape))
+    usual = replace(other.of_rows(np.arange(n)), price=edge_price(len(other.series), n))
     residuals = best_dag(usual, plan, rng).residuals
-    return replace(other, price=cautious_price(usual, residuals) or usual.price)
+    return replace(
+        other, price=(cautious_price(usual, residuals) or usual.price) * other.series.shape[1] / n
+    )
 
 
 def search(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Found:
     """The best DAG, or that of a second search if the first shows that the data are rough."""
-    scorer, gross = FullScorer(problem), GROSS * problem.series.shape[1]
+    n = problem.series.shape[1]
+    scorer, gross = FullScorer(problem), GROSS * n
 
     prices: dict[float, float | None] = {}
 
@@ -102,9 +108,11 @@ def search(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Found:
         return _finish(states, scorer, plan)
     first, judged = _found(states[0], scorer, plan), replace(problem, price=price)
     if price >= gross:
-        judged = _best_scale(blunt(judged, first.residuals, rng), plan, rng)
-    # At exactly this price the fault has no measure, so the polish's fine differences mean nothing.
-    found = best_dag(judged, replace(plan, polish=plan.polish and judged.price != gross), rng)
+        judged = _best_scale(blunt(judged, first.residuals, rng), n, plan, rng)
+    copies, judged = judged, judged.of_rows(np.arange(n))
+    # At just this price the fault has no measure, so the polish's fine differences mean nothing.
+    fine = plan.polish and not np.isclose(judged.price, gross)
+    found = best_dag(copies, replace(plan, polish=fine), rng)
     problem = replace(problem, shapes=judged.shapes, price=judged.price)
     weights = weigh(found.weights != 0, FullScorer(problem), plan)
     return Found(problem, weights, found.order, first, judged)

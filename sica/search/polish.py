@@ -5,7 +5,6 @@ import numpy as np
 from ..core.arrays import Ints
 from .descent import MOST_ROUNDS, Plan
 from .moves import NOTHING, RESCORE, attempt, candidates, lay_out
-from .problem import edge_price
 from .scorers import Choice, FullScorer, Parents
 from .state import NOW, TRIAL, State, settle
 from .stepwise import NONE, PARENT, WANTED
@@ -63,8 +62,7 @@ class Polished:
 
 def polish(state: State, scorer: FullScorer, plan: Plan) -> Polished:
     polished = Polished(state, scorer)
-    d, n = scorer.problem.series.shape
-    margin, idle = 2 * edge_price(d, n) + _DOUBT * n, 0
+    margin, idle = 2 * state.price + _DOUBT * scorer.problem.series.shape[1], 0
     for move in plan.jumps * MOST_ROUNDS:
         pairs = candidates(state, move)
         close = pairs[attempt(state, move, pairs, below=-np.inf) < margin]

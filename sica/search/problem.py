@@ -56,14 +56,15 @@ class Problem:
             present=present,
         )
 
-    def of_rows(self, rows: Mask) -> "Problem":
-        """The same problem on some of the rows, at the same price a row."""
+    def of_rows(self, rows: Ints) -> "Problem":
+        """The same problem on these rows, at the same price a row."""
         series = self.series[:, rows] - self.series[:, rows].mean(axis=1, keepdims=True)
         series /= np.maximum(series.std(axis=1, keepdims=True), 1e-9)
         levels = {j: ranks[rows] for j, ranks in self.levels.items()}
         part = replace(self, levels=levels, filled=self.filled[:, rows])
         return replace(
-            part.with_series(np.ascontiguousarray(series)), price=self.price * rows.mean()
+            part.with_series(np.ascontiguousarray(series)),
+            price=self.price * len(rows) / self.series.shape[1],
         )
 
     def with_series(self, series: Floats) -> "Problem":

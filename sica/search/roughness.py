@@ -21,6 +21,7 @@ MOST = 0.1  # beyond this, edges that are plain to the eye would go
 # From here on the faults rival what the sharp features of a density can earn. It is also the least
 # price in a series, whose past is a hidden cause of every column.
 GROSS = 0.025
+_SPREAD_ROWS = 8000
 _SPIKE = 0.1  # share of the rows on one value, and three times any other's
 _SKEW = 2  # the ratio of a column's two tails from which a logarithm is tried
 
@@ -47,14 +48,22 @@ def cautious_price(problem: Problem, residuals: Floats) -> float | None:
 
 
 def blunt(problem: Problem, residuals: Floats, rng: np.random.RandomState) -> Problem:
-    """The problem with smooth densities only, and its piles of tied values spread."""
-    series = problem.series.copy()
-    measured = [j for j in range(len(series)) if j not in problem.levels]
-    series[measured] = spread_ties(series[measured], rng)
+    """The problem with smooth densities only, and its piles of tied values spread.
+
+    A short table with such piles comes back several times over, so that the draw matters little.
+    """
+    d, n = problem.series.shape
+    measured = [j for j in range(d) if j not in problem.levels]
     # One light-tailed noise may pass for Gaussian and leave the graph identified; two may not.
     light = sum(np.mean(r**4) < 2.7 * np.mean(r**2) ** 2 for r in residuals[measured])
-    shapes = smooth_shapes(bool(light > 1))
-    return replace(problem.with_series(standardise(series.T)[0]), shapes=shapes)
+    problem = replace(problem, shapes=smooth_shapes(bool(light > 1)))
+    if np.array_equal(spread_ties(problem.series[measured], rng), problem.series[measured]):
+        return problem
+    copies = problem.of_rows(np.tile(np.arange(n), np.clip(_SPREAD_ROWS // n, 1, 8)))
+    series = copies.series.copy()
+    for copy in np.hsplit(series, series.shape[1] // n):
+        copy[measured] = spread_ties(copy[measured], rng)
+    return copies.with_series(standardise(series.T)[0])
 
 
 def on_log_scale(problem: Problem) -> tuple[Problem, float] | None:
