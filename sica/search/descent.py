@@ -94,7 +94,7 @@ def best_of_starts(
         futile = is_futile(state)
         return state
 
-    tasks = [lead, partial(quick_search, problem, second, plan)]
+    tasks: list[Callable[[], State]] = [lead, partial(quick_search, problem, second, plan)]
     for pairs in range(1, _MOST_PAIRS + 1):
         for state in run_all(tasks[: 1 + plan.restarts], plan.n_jobs):
             if all(abs(state.cost - cost) > _SAME for cost in costs):
