@@ -10,9 +10,9 @@ from .base import BaseLiNGAM
 from .core.arrays import Floats
 from .core.progress import progress_bar
 from .knowledge import Constraints, Knowledge
-from .search.descent import Plan
 from .search.gaps import search_with_gaps
 from .search.pipeline import Found
+from .search.quick.descent import Plan
 
 
 class OrderSearchLiNGAM(BaseLiNGAM):

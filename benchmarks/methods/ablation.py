@@ -9,7 +9,7 @@ from sklearn.utils import check_random_state
 
 from sica.core.arrays import Floats
 from sica.order_search import OrderSearchLiNGAM
-from sica.search.descent import Plan
+from sica.search.quick.descent import Plan
 from sica.sica_lingam import SICALiNGAM
 
 from .direct_fast import direct_order

@@ -13,7 +13,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ..core.arrays import Floats
 from ..graph.order import is_acyclic
-from ..search.noise import fit_noise
+from ..search.likelihood.noise import fit_noise
 from ..search.pipeline import Found
 from ..search.problem import Problem
 from ..tables.validation import standardise

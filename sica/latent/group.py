@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, Mask
-from ..search.least_squares import project
+from ..search.likelihood.least_squares import project
 from ..search.problem import Problem
 from .likelihood import Estimate, Likelihood
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
-from ..search.noise import BLUR, fit_noise
+from ..search.likelihood.noise import BLUR, fit_noise
 from ..search.problem import Problem
 from .quadrature import Posterior, integrate
 

@@ -8,10 +8,10 @@ from ..diagnostics.normality import looks_gaussian
 from ..graph import Graph
 from ..graph.order import reaches
 from ..knowledge import Constraints
-from .descent import Plan
 from .evidence import Evidence, weigh_directions
 from .gaps import search_with_gaps
 from .pipeline import Found
+from .quick.descent import Plan
 from .roughness import cautious_price
 
 

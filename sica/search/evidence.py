@@ -10,16 +10,16 @@ from ..core.arrays import Floats, Ints, Mask
 from ..core.threads import run_all
 from ..graph.equivalence import reversible, rooted_at
 from ..graph.order import causal_order, is_acyclic
-from .descent import Plan, quick_search
-from .least_squares import project
-from .moves import TUCK, TURN, attempt, lay_out
+from .likelihood.least_squares import project
 from .pipeline import Found
 from .polish import Polished
 from .problem import Problem
+from .quick.descent import Plan, quick_search
+from .quick.moves import TUCK, TURN, attempt, lay_out
+from .quick.state import TRIAL, State, settle
+from .quick.stepwise import PARENT
 from .roughness import MOST
 from .scorers import FullScorer, Parents, regress_node
-from .state import TRIAL, State, settle
-from .stepwise import PARENT
 
 _BLOCKS = 20
 _HALVES = 20

@@ -11,9 +11,9 @@ from ..core.arrays import Floats, Mask
 from ..knowledge import Constraints
 from ..tables.validation import standardise
 from ..tables.values import has_few_values
-from .descent import Plan
 from .pipeline import Found, best_dag, search
 from .problem import Problem
+from .quick.descent import Plan
 
 _FEW_ROWS = 0.05  # leaving out this share of the rows costs less than any filling
 _DRAWS = 20  # for the covariance to settle where 70% of a column is missing

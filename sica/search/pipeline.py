@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
-from .descent import Plan, best_of_starts
-from .least_squares import project
+from .likelihood.least_squares import project
 from .polish import polish
 from .problem import Problem, edge_price
+from .quick.descent import Plan, best_of_starts
+from .quick.state import State
 from .roughness import GROSS, blunt, cautious_price, on_log_scale
 from .scorers import FullScorer
-from .state import State
 
 
 @dataclass(frozen=True)

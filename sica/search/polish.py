@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..core.arrays import Ints
-from .descent import MOST_ROUNDS, Plan
-from .moves import NOTHING, RESCORE, attempt, candidates, lay_out
+from .quick.descent import MOST_ROUNDS, Plan
+from .quick.moves import NOTHING, RESCORE, attempt, candidates, lay_out
+from .quick.state import NOW, TRIAL, State, settle
+from .quick.stepwise import NONE, PARENT, WANTED
 from .scorers import Choice, FullScorer, Parents
-from .state import NOW, TRIAL, State, settle
-from .stepwise import NONE, PARENT, WANTED
 
 _DOUBT = 0.03  # nats a row by which the quick score may misjudge a jump
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Floats, Ints, Mask
 from ..knowledge import Constraints
 from ..tables.values import levels_of, rounding_steps
-from .shapes import Shapes, shapes_for
+from .likelihood.shapes import Shapes, shapes_for
 
 
 def edge_price(d: int, n: int) -> float:

@@ -12,8 +12,8 @@ import numpy as np
 from ..core.arrays import Floats
 from ..diagnostics.shared import memory, misfit
 from ..tables.validation import standardise
+from .likelihood.shapes import smooth_shapes
 from .problem import Problem
-from .shapes import smooth_shapes
 from .ties import spread_ties
 
 # Prices of an edge, in nats a row. A price p asks it to explain 2 p of what is left of a variance.

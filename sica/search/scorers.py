@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
-from .least_squares import project
-from .ordinal import regress_levels
+from .likelihood.least_squares import project
+from .likelihood.ordinal import regress_levels
+from .likelihood.regression import Regression, regress
 from .problem import Problem
-from .regression import Regression, regress
 
 Parents = tuple[int, ...]
 

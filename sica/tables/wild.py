@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
 from ..core.names import MOST_NAMED, counted
+from .coding import MOST_GAPS
 from .frames import Table
 
 _CODE_GAP = 3  # times the whole range of the other values
@@ -20,7 +21,8 @@ _EXTREME = 4  # standard deviations
 def _apart(ordered: Floats) -> int:
     """How many of the descending values stand apart at the top."""
     n, copies = len(ordered), int(np.count_nonzero(ordered == ordered[0]))
-    if 1 < copies < n - 1:
+    # Many zeros may well be true, as for the untreated, so a warning leaves those to the user.
+    if 1 < copies <= MOST_GAPS * n and ordered[0] != 0:
         span = ordered[copies] - ordered[-1]
         if ordered[0] - ordered[copies] > _CODE_GAP * span > 0:
             return copies

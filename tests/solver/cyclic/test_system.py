@@ -6,8 +6,8 @@ from sica.cyclic.rough import best_width
 from sica.cyclic.stability import calmest_rows, other_stable_rows, weights_of
 from sica.cyclic.system import System
 from sica.knowledge import Constraints
+from sica.search.likelihood.regression import regress
 from sica.search.problem import Problem
-from sica.search.regression import regress
 from sica.tables.validation import standardise
 
 

@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 
 import sica
 from sica.search.gaps import _draw
-from sica.search.ordinal import regress_levels
+from sica.search.likelihood.ordinal import regress_levels
 from sica.tables.wild import wild_cells
 
 CHAIN = np.eye(3, k=-1)
@@ -131,3 +131,13 @@ def test_rare_levels_are_not_wild():
         [rng.random(1000) < 0.01, rng.poisson(0.3, 1000), rng.integers(5, size=1000)]
     )
     assert not wild_cells(X.astype(float)).any()
+
+
+def test_the_untreated_keep_their_dose_of_zero():
+    rng = np.random.default_rng(0)
+    dose = (rng.random(500) < 0.5) * rng.uniform(95, 105, 500)
+    model = sica.OrderSearchLiNGAM().fit(
+        np.column_stack([dose, dose / 100 + rng.laplace(size=500)])
+    )
+    assert model.notes_ == []
+    assert model.adjacency_matrix_[1, 0] == pytest.approx(0.01, rel=0.3)

@@ -9,14 +9,14 @@ from scipy.integrate import trapezoid
 
 import sica
 from sica.knowledge import Constraints
-from sica.search import moves
-from sica.search.descent import Plan, quick_search
-from sica.search.least_squares import project
+from sica.search.likelihood.least_squares import project
+from sica.search.likelihood.regression import regress
+from sica.search.likelihood.shapes import cell, shapes_for
 from sica.search.problem import Problem
-from sica.search.regression import regress
+from sica.search.quick import moves
+from sica.search.quick.descent import Plan, quick_search
+from sica.search.quick.state import State
 from sica.search.scorers import FullScorer
-from sica.search.shapes import cell, shapes_for
-from sica.search.state import State
 from sica.tables.validation import standardise
 
 

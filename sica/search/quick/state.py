@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Mask
-from ..core.compiled import inlined, lean
+from ...core.arrays import Floats, Ints, Mask
+from ...core.compiled import inlined, lean
+from ..problem import Problem
 from .entropy import Rows, entropy
-from .problem import Problem
 from .stepwise import NONE, PARENT, Factor, stepwise
 
 NOW, TRIAL = 0, 1

@@ -6,8 +6,8 @@ minus infinity as they do a spacing estimate of entropy.
 
 import numpy as np
 
-from ..core.arrays import Floats, Mask
-from ..core.compiled import inner, lean, square
+from ...core.arrays import Floats, Mask
+from ...core.compiled import inner, lean, square
 from .shapes import Shapes, cell
 
 _BINS = 64

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..core.compiled import add_multiple, dot, inner, lean, square
+from ...core.arrays import Floats, Ints
+from ...core.compiled import add_multiple, dot, inner, lean, square
 from .noise import BLUR, fit_noise
 from .shapes import Shapes, cell
 

@@ -7,7 +7,7 @@ comparable between orders.
 import numpy as np
 from scipy.special import expit, logit
 
-from ..core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints
 from .regression import Regression
 
 # A faint Gaussian prior on the slopes keeps them finite where a level follows from the parents.

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from ..core.arrays import Ints
-from ..core.threads import run_all
-from ..graph.order import causal_order
+from ...core.arrays import Ints
+from ...core.threads import run_all
+from ...graph.order import causal_order
+from ..problem import Problem
 from .moves import NOTHING, RESELECT, SLIDE, TUCK, TURN, attempt, candidates
-from .problem import Problem
 from .state import State
 
 MOST_ROUNDS = 100

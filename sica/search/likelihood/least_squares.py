@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
-from ..core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints
 
 _TINY = 1e-15
 

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..core.compiled import inner, square
+from ...core.arrays import Floats, Ints
+from ...core.compiled import inner, square
 
 # A column's role for a node. It is wanted if it would be taken as a parent, were it earlier.
 NONE, WANTED, PARENT = 0, 1, 2

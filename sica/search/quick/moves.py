@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Mask
-from ..core.compiled import inner, lean
+from ...core.arrays import Floats, Ints, Mask
+from ...core.compiled import inner, lean
 from .state import NOW, TRIAL, Layout, State, rechoose, settle
 from .stepwise import NONE, PARENT, WANTED
 

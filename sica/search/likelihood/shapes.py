@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Mask
-from ..core.compiled import inner
+from ...core.arrays import Floats, Mask
+from ...core.compiled import inner
 
 _HALF = 128  # cells on either side of zero
 _KNEE = 2.0  # cells widen beyond this, to reach far into heavy tails

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.compiled import add_multiple, inner
-from ..tables.values import FEW_VALUES
-from .problem import Problem
+from ...core.arrays import Floats
+from ...core.compiled import add_multiple, inner
+from ...tables.values import FEW_VALUES
+from ..problem import Problem
 from .stepwise import WEIGHT, Factor
 
 _CELLS = 1.6  # on either side of zero, times the cube root of the rows
