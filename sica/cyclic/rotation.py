@@ -20,9 +20,10 @@ def rotate(system: System, pair: list[int]) -> Floats | None:
     problem = system.problem
     n = problem.series.shape[1]
     support = np.flatnonzero(system.demixing[pair].any(axis=0))
-    if 2 * len(support) > n:
-        return None
     correlation = problem.correlation[np.ix_(support, support)]
+    # With few distinct rows, some combination of the columns would leave no residual at all.
+    if 2 * len(support) > n or np.linalg.eigvalsh(correlation)[0] < 1e-12:
+        return None
     rows = system.demixing[pair][:, support]
     root = np.linalg.cholesky(rows @ correlation @ rows.T)
     basis = np.linalg.solve(root, rows)  # its two residuals are white

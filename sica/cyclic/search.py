@@ -51,8 +51,6 @@ def _move(system: System, nodes: list[int]) -> tuple[System, int]:
         return system, 0
     demixing, costs = system.demixing.copy(), system.costs.copy()
     demixing[nodes], costs[nodes] = rows, np.inf
-    if not np.isfinite(rows).all() or np.linalg.slogdet(demixing)[0] == 0:
-        return system, 0  # two residuals in line, as in a table with few distinct rows
     order = calmest_rows(demixing)
     trial = System.of_rows(system.problem, demixing[order], costs[order])
     return _settle(trial, np.flatnonzero(np.isinf(trial.costs)).tolist())

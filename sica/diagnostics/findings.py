@@ -128,7 +128,7 @@ def _series(residuals: Floats, columns: Floats, names: list[str], lags: int) -> 
     remember = [names[j] for j in np.flatnonzero(memory(residuals, columns) > least)]
     if not remember:
         return None
-    start, advice = "The rows look like a series in time", "LaggedLiNGAM models that."
+    start, advice = "The rows look like a series in time", "A fit with lags models that."
     if lags:
         start, advice = "The lags do not explain all of the series", "More lags may help."
     return Finding(

@@ -131,7 +131,7 @@ def weigh_directions(
         share = float(shares[target, source])
         free = reversals.free[target, source]
         # A collider can be reversed at the price of one more edge, whatever the rows say.
-        needed = np.fmax(price, 2 * error) if free or found.cautious else price / 2
+        needed = np.fmax(price, 2 * error) if free or found.cautious else 0.75 * price
         if not problem.constraints.allowed[source, target]:
             basis = "knowledge"
         elif margin < needed:

@@ -102,3 +102,8 @@ def test_an_amplifying_pair_shows_through_the_measurement_error_of_a_series():
     model = sica.CyclicLiNGAM().fit(X)
     assert model.cautious_
     assert np.array_equal(model.adjacency_matrix_ != 0, B != 0)
+
+
+def test_few_distinct_rows_give_a_finite_graph():
+    X = sica.simulate(9, 8, random_state=0).X
+    assert np.isfinite(sica.CyclicLiNGAM().fit(np.tile(X, (5, 1))).adjacency_matrix_).all()
