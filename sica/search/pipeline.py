@@ -44,7 +44,6 @@ class Found:
 def weigh(edges: Mask, scorer: FullScorer, plan: Plan) -> Floats:
     """B for the `edges`, by maximum likelihood unless the plan keeps to least squares."""
     weights = np.zeros(edges.shape)
-
     for node in np.flatnonzero(edges.any(axis=1)).tolist():
         parents = edges[node].nonzero()[0]
         weights[node, parents] = (
@@ -93,7 +92,6 @@ def search(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Found:
     """The best DAG, or that of a second search if the first shows that the data are rough."""
     n = problem.series.shape[1]
     scorer, gross = FullScorer(problem), GROSS * n
-
     prices: dict[float, float | None] = {}
 
     def judge(state: State) -> float | None:

@@ -9,7 +9,10 @@ from .quick.state import NOW, TRIAL, State, settle
 from .quick.stepwise import NONE, PARENT, WANTED
 from .scorers import Choice, FullScorer, Parents
 
-_DOUBT = 0.03  # nats a row by which the quick score may misjudge a jump
+# Nats a row by which the quick score may misjudge a jump. Its histogram is far less sure where
+# values move in steps of over `_COARSE` standard deviations, or where some were drawn.
+_DOUBT, _WIDE_DOUBT = 0.03, 0.3
+_COARSE = 0.05
 
 
 class Polished:
@@ -62,7 +65,9 @@ class Polished:
 
 def polish(state: State, scorer: FullScorer, plan: Plan) -> Polished:
     polished = Polished(state, scorer)
-    margin, idle = 2 * state.price + _DOUBT * scorer.problem.series.shape[1], 0
+    problem = scorer.problem
+    doubt = _WIDE_DOUBT if problem.steps.max() > _COARSE or problem.filled.any() else _DOUBT
+    margin, idle = 2 * state.price + doubt * problem.series.shape[1], 0
     for move in plan.jumps * MOST_ROUNDS:
         pairs = candidates(state, move)
         close = pairs[attempt(state, move, pairs, below=-np.inf) < margin]

@@ -141,3 +141,11 @@ def test_the_untreated_keep_their_dose_of_zero():
     )
     assert model.notes_ == []
     assert model.adjacency_matrix_[1, 0] == pytest.approx(0.01, rel=0.3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_coarse_rounding_reverses_no_edge(seed):
+    truth = sica.simulate(40, random_state=seed)
+    X = np.round(4 * truth.X / truth.X.std(axis=0))
+    found = sica.OrderSearchLiNGAM().fit(X).adjacency_matrix_
+    assert not ((found != 0) & (truth.adjacency_matrix.T != 0)).any()
