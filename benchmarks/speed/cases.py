@@ -89,7 +89,7 @@ CASES = (
     Case("sica-n10000", "sica", 50, 10_000, repeats=1),
     Case("sica-n100000", "sica", 50, 100_000, repeats=1),
     *(
-        Case(f"{method}-n{rows}", method, 20, rows, repeats=1, data=data)
+        Case(f"{method}-n{rows}", method, 20, rows, repeats=1, data_sets=3, data=data)
         for method, data in EXTENSIONS.items()
         for rows in (2000, 20_000)
     ),

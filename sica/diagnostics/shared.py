@@ -7,6 +7,7 @@ off, so both measures are 0 for most tables that fit the model.
 import numpy as np
 
 from ..core.arrays import Floats, Singles
+from ..tables.values import thinned
 
 _LAGS = 2
 _BLOCKS = 20
@@ -14,9 +15,10 @@ _BLOCKS = 20
 
 def _bounded(residuals: Floats) -> Singles:
     """Each residual about its median, squeezed into (-1, 1) so that no tail decides."""
-    middle = [(residuals.shape[1] - 1) // 2, residuals.shape[1] // 2]
+    ordered = np.sort(thinned(residuals).astype(np.float32), axis=1)
+    middle = [(ordered.shape[1] - 1) // 2, ordered.shape[1] // 2]
     centred = residuals.astype(np.float32)
-    centred -= np.sort(centred, axis=1)[:, middle].mean(axis=1, keepdims=True)
+    centred -= ordered[:, middle].mean(axis=1, keepdims=True)
     size = np.abs(centred)
     size += size.mean(axis=1, keepdims=True) + 1e-30
     return np.divide(centred, size, out=centred)

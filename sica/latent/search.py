@@ -16,7 +16,7 @@ from .proposals import detached, proposals
 
 _MOST_ROUNDS = 12
 _PATIENCE = 6  # failures in a row; proposals come most promising first
-_ENOUGH_ROWS = 1500
+_ENOUGH_ROWS, _PLENTY_ROWS = 1500, 5000
 _CLEAR_PRICE = 30.0  # nats
 _BETTER = 1.0  # nats
 _SHARPENING = 0.012  # nats a row and a member by which a first fit may trail and go on
@@ -129,10 +129,15 @@ def refitted(problem: Problem, model: Model) -> Model:
 def find_causes(problem: Problem, weights: Floats) -> Model:
     """The best model near the DAG `weights`.
 
-    A price far above chance asks only for effects that a share of the rows shows clearly.
+    A price far above chance asks only for effects that a share of the rows shows clearly. A long
+    table's groups are also sought in a share of its rows, and its edges then in all.
     """
-    n = problem.series.shape[1]
-    step = int(min(n // _ENOUGH_ROWS, problem.price // _CLEAR_PRICE))
+    d, n = problem.series.shape
+    clear = int(min(n // _ENOUGH_ROWS, problem.price // _CLEAR_PRICE))
+    step = max(clear, n // _PLENTY_ROWS)
     if step < 2:
         return _search(problem, weights)
-    return refitted(problem, _search(problem.of_rows(np.arange(n) % step == 0), weights))
+    part = problem.of_rows(np.arange(0, n, step))
+    part = replace(part, price=max(part.price, edge_price(d, part.series.shape[1])))
+    model = refitted(problem, _search(part, weights))
+    return model if step == clear else model.reselected(range(d))

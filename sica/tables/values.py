@@ -20,8 +20,14 @@ def levels_of(series: Floats) -> dict[int, Ints]:
     return {j: np.unique(series[j], return_inverse=True)[1] for j in few}
 
 
+def thinned(series: Floats) -> Floats:
+    """Enough evenly spaced cells of `series`, (d, N), for a median: sorting more is wasted."""
+    return series[:, :: max(1, series.shape[1] // 10_000)]
+
+
 def rounding_steps(series: Floats) -> Floats:
     """For each row of `series`, (d, N), the usual step between values; 0 unless most are tied."""
+    series = thinned(series)
     ordered, steps = np.sort(series, axis=1), np.zeros(len(series))
     changes = ordered[:, 1:] != ordered[:, :-1]
     counts = np.count_nonzero(changes, axis=1)

@@ -37,22 +37,20 @@ def _apart(ordered: Floats) -> int:
     return int(gaps.nonzero()[0].max(initial=-1)) + 1
 
 
-def _may_be_wild(ordered: Floats) -> Mask:
-    """Clear at once the sorted columns, (d, N), that have no big step far from their median."""
-    distance = np.abs(ordered - ordered[:, [ordered.shape[1] // 2]])
-    far = np.maximum(distance[:, 1:], distance[:, :-1])
-    near = np.minimum(distance[:, 1:], distance[:, :-1])
-    reach = np.minimum(distance[:, :1], distance[:, -1:])
-    return ((far > _LEAST_RATIO * near) & (far > reach / 2)).any(axis=1) | np.isnan(reach[:, 0])
+def _may_be_wild(ordered: Floats) -> bool:
+    """Whether a sorted column has gaps, or a big step far from its median. Most have neither."""
+    low, high = np.split(np.abs(ordered - ordered[len(ordered) // 2]), [len(ordered) // 2])
+    sides = [np.append(0, low[::-1]), high]
+    far = min(side[-1] for side in sides) / 2
+    steps = ((side[1:] > np.maximum(_LEAST_RATIO * side[:-1], far)).any() for side in sides)
+    return bool(np.isnan(ordered[-1]) or any(steps))
 
 
 def _suspects(values: Floats) -> Mask:
-    suspects, columns = (
-        np.zeros(values.shape, bool),
-        np.sort(np.ascontiguousarray(values.T), axis=1),
-    )
-    for j in np.flatnonzero(_may_be_wild(columns)).tolist():
-        ordered = columns[j]
+    suspects = np.zeros(values.shape, bool)
+    for j, column in enumerate(np.ascontiguousarray(values.T)):
+        if not _may_be_wild(ordered := np.sort(column)):
+            continue
         ordered = ordered[~np.isnan(ordered)]
         for sign in (1, -1, 1):  # a code at one end can hide what lies at the other
             while len(ordered) and (count := _apart(descending := sign * ordered[::-sign])):
