@@ -102,4 +102,6 @@ def _plot(ax: Axes, runs: pd.DataFrame, name: str, measure: str, methods: list[s
     else:
         for line in range(0, len(order), 2):
             ax.axhspan(line - 0.5, line + 0.5, color="0.96", linewidth=0, zorder=0)
+        # A row without this measure must keep its place, or the panel leaves its labels behind.
+        ax.set_ylim(len(order) - 0.5, -0.5)
     ax.set(**{"xlabel" if numeric else "ylabel": "" if name in ("method", "cell") else name})
