@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Mask
+from ..core.arrays import Floats, Mask
 from .likelihood.least_squares import project
 from .polish import polish
 from .problem import Problem, edge_price
@@ -16,7 +16,7 @@ from .scorers import FullScorer
 
 @dataclass(frozen=True)
 class Found:
-    """The best DAG's standardised `weights` and its `order`, and the `problem` that it solves.
+    """The best DAG's standardised `weights`, and the `problem` that it solves.
 
     If the data fit the model only roughly, `first` is what the search found before it knew, and
     `judged` is the problem on whose values the graph was chosen.
@@ -24,7 +24,6 @@ class Found:
 
     problem: Problem
     weights: Floats
-    order: Ints
     first: "Found | None" = None
     judged: Problem | None = None
 
@@ -55,7 +54,7 @@ def weigh(edges: Mask, scorer: FullScorer, plan: Plan) -> Floats:
 
 
 def _found(state: State, scorer: FullScorer, plan: Plan) -> Found:
-    return Found(scorer.problem, weigh(state.edges, scorer, plan), state.order)
+    return Found(scorer.problem, weigh(state.edges, scorer, plan))
 
 
 def _finish(states: list[State], scorer: FullScorer, plan: Plan) -> Found:
@@ -113,4 +112,4 @@ def search(problem: Problem, plan: Plan, rng: np.random.RandomState) -> Found:
     found = best_dag(copies, replace(plan, polish=fine), rng)
     problem = replace(problem, shapes=judged.shapes, price=judged.price)
     weights = weigh(found.weights != 0, FullScorer(problem), plan)
-    return Found(problem, weights, found.order, first, judged)
+    return Found(problem, weights, first, judged)

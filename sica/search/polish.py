@@ -7,7 +7,7 @@ from .quick.descent import MOST_ROUNDS, Plan
 from .quick.moves import NOTHING, RESCORE, attempt, candidates, lay_out
 from .quick.state import NOW, TRIAL, State, settle
 from .quick.stepwise import NONE, PARENT, WANTED
-from .scorers import Choice, FullScorer, Parents
+from .scorers import Choice, FullScorer
 
 # Nats a row by which the quick score may misjudge a jump. Its histogram is far less sure where
 # values move in steps of over `_COARSE` standard deviations, or where some were drawn.
@@ -27,10 +27,6 @@ class Polished:
     @property
     def cost(self) -> float:
         return sum(choice.cost for choice in self.choices.values())
-
-    @property
-    def parents(self) -> list[Parents]:
-        return [self.choices[j].parents for j in range(len(self.choices))]
 
     def _adopt(self, changes: dict[int, Choice]) -> None:
         self.choices |= changes
