@@ -18,6 +18,7 @@ from .core.arrays import Floats
 from .core.atomic import write_atomically
 from .core.names import listed_columns
 from .core.threads import one_blas_thread
+from .decisions import Decisions
 from .equations import Equation
 from .formats.equations import as_plain, check_equations, from_plain
 from .formats.model import model_json, stored_attributes
@@ -25,7 +26,6 @@ from .graph import Graph
 from .graph.order import order_with_loops
 from .knowledge import Constraints, Knowledge
 from .lingam_api import check_prior_knowledge, fit_with_paths, with_prior_knowledge
-from .search.decisions import Decisions
 from .tables.frames import Table, as_table, default_names
 from .tables.preparation import Reading, prepare
 from .tables.sample import Sample

@@ -4,9 +4,9 @@ from abc import abstractmethod
 from dataclasses import replace
 
 from .core.arrays import Floats
+from .decisions import Decisions
 from .order_search import OrderSearchLiNGAM
 from .search.beyond import Dag, dag_of
-from .search.decisions import Decisions
 from .search.pipeline import Found
 from .search.settings import Plan
 from .tables.sample import Sample

@@ -13,10 +13,10 @@ from .base import BaseLiNGAM
 from .core.arrays import Floats
 from .core.checks import check_number
 from .core.progress import progress_bar
+from .decisions import Decisions
 from .equations import Equation
 from .equations.changes import change_table, targets_of
 from .knowledge import Constraints, Knowledge
-from .search.decisions import Decisions
 from .search.fitted import Fitted
 from .search.gaps import without_gaps
 from .search.pipeline import Found, search

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from ..core.arrays import Floats
+from ..decisions import Decisions
 from ..equations import Equation, linear_equations
 from ..equations.residuals import Rows, residuals, scales
 from ..equations.value import line
 from ..knowledge import Constraints, Knowledge
 from ..lingam_api import LingamModel
-from ..search.decisions import Decisions
 from ..search.design import Design
 from ..search.settings import Plan
 from ..tables.frames import Table

@@ -8,8 +8,8 @@ from sklearn.utils import check_random_state
 
 from ..core.names import listing
 from ..core.threads import one_blas_thread
+from ..decisions import Decisions
 from ..equations.residuals import Rows
-from ..search.decisions import Decisions
 from ..search.gaps import without_gaps
 from ..search.redraw import redrawn
 from ..tables.frames import Table
@@ -309,7 +309,7 @@ class Answers(Kept):
         >>> model = sica.OrderSearchLiNGAM().fit(X)
         >>> model.plot_heatmap().figure.savefig("heatmap.png")
         """
-        from ..plot import plot_heatmap
+        from ..plot.figures import plot_heatmap
 
         return plot_heatmap(self._graph, ax)
 
@@ -333,6 +333,6 @@ class Answers(Kept):
         >>> evidence = model.assess(X)  # so that open edges are marked
         >>> model.plot_graph().figure.savefig("graph.png")
         """
-        from ..plot import plot_graph
+        from ..plot.figures import plot_graph
 
         return plot_graph(self._graph, ax)

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
+from ..decisions import Decisions
 from ..diagnostics.dependence import CHANCE, bounded, pair_dependence
 from ..diagnostics.independence import dependent_pairs
 from ..graph.equivalence import reversible
 from ..graph.order import reaches
-from ..search.decisions import Decisions
 from ..search.design import Design
 from ..search.draft import make_draft
 from ..search.faults import GROSS, faults

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Ints
+from ..decisions import Decisions
 from ..diagnostics.dependence import completed
 from ..graph import Graph
 from ..graph.order import reaches
-from ..search.decisions import Decisions
 from ..search.design import Design
 from ..search.faults import GROSS
 from ..search.fitted import held_to

@@ -1,8 +1,11 @@
 """The commands and their options."""
 
+import gc
 import io
 import math
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -29,6 +32,17 @@ def _option(flag: str, metavar: str | None, help: str, **settings: Any) -> Any:
 
 Out = Annotated[Path, _option("--out", "DIR", "The folder to write to.")]
 Seed = Annotated[int, _option("--seed", "N", "Seeds the random choices.", min=0, max=2**32 - 1)]
+
+
+@contextmanager
+def _lasting_objects() -> Iterator[None]:
+    """Spare the garbage collector what imports make: it would go through that again and again."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _show_version(asked: bool) -> None:
@@ -200,7 +214,8 @@ def fit(
             settings,
         )
         _check_method(request)
-        from .fitting import run_fit
+        with _lasting_objects():
+            from .fitting import run_fit
 
         run_fit(request)
 

@@ -1,5 +1,4 @@
-"""Figures of a graph. Each draws on `ax`, or on a new figure, and returns the axes."""
+"""Figures of a graph, and the layout that the report shares with them.
 
-from .figures import plot_cv_path, plot_graph, plot_heatmap
-
-__all__ = ["plot_cv_path", "plot_graph", "plot_heatmap"]
+Only `figures` loads matplotlib's axes, which the command never needs.
+"""

@@ -1,4 +1,4 @@
-"""The heatmap, the layered graph and the cross-validation path, drawn with matplotlib."""
+"""Figures of a graph. Each draws on `ax`, or on a new figure, and returns the axes."""
 
 from typing import Any
 

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Singles
+from ..decisions import Decisions
 from ..diagnostics.dependence import bounded, shared_nats, unit
 from ..graph.order import reaches
 from ..terms.curves import FEWEST_ROWS
-from .decisions import Decisions
 from .draft import Draft, make_draft
 from .misspecification import LEAST, unexplained
 from .scorers import FullScorer

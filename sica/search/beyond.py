@@ -11,8 +11,8 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from ..core.arrays import Floats, Mask
+from ..decisions import Decisions
 from ..diagnostics.dependence import bounded
-from .decisions import Decisions
 from .draft import make_draft
 from .faults import GROSS, faults
 from .likelihood.shapes import smooth_shapes

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..core.arrays import Floats, Mask
 from ..core.names import counted
+from ..decisions import Decisions
 from ..terms.factors import fit_factors, innovations
 from ..terms.panels import PERIODS, SUBJECTS, absorb, panel_labels
 from ..terms.seasons import find_periods
-from .decisions import Decisions
 from .design import Design
 from .draft import Draft
 from .likelihood.least_squares import project

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask, Singles
+from ..decisions import Decisions
 from ..diagnostics.dependence import bounded
-from .decisions import Decisions
 from .design import Design
-from .faults import GROSS, faults
+from .faults import ENOUGH_ROWS, GROSS, faults
 from .judged import as_judged
 from .likelihood.environments import WEIGHTS
 from .likelihood.least_squares import weights_of
@@ -74,7 +74,8 @@ class Draft:
 
     @cached_property
     def faults(self) -> tuple[Floats, Floats]:
-        return faults(self.problem, self.bounded)
+        long = len(self.design.rows) > ENOUGH_ROWS
+        return faults(self.problem, bounded(self.noises[:, :ENOUGH_ROWS]) if long else self.bounded)
 
 
 def make_draft(
@@ -86,14 +87,15 @@ def make_draft(
 ) -> Draft:
     """The quick search under these decisions, from the order `start` among others."""
     problem = problem_for(as_judged(design, decisions, rng), decisions, plan)
-    first: list[Draft] = []
+    first: Draft | None = None
 
     def is_futile(state: State) -> bool:
         """On a grossly misspecified problem, restarts would long chase the model's faults."""
+        nonlocal first
         if decisions.cautious or not plan.caution:
             return False
-        first.append(Draft(design, decisions, problem, [state], rng))
-        dependence, past = first[0].faults
+        first = Draft(design, decisions, problem, [state], rng)
+        dependence, past = first.faults
         return bool(
             dependence.mean() >= GROSS or np.median(past) * len(design.rows) > problem.penalty
         )
@@ -104,9 +106,9 @@ def make_draft(
     if problem.borders is not None:
         # Least squares over all rows misses an edge whose weights cancel between environments.
         Polished(states[0], FullScorer(problem))
-    elif first and first[0].states[0] is states[0]:
-        first[0].states.extend(states[1:])  # its noises are known already
-        return first[0]
+    elif first and first.states[0] is states[0]:
+        first.states.extend(states[1:])  # its noises are known already
+        return first
     return Draft(design, decisions, problem, states, rng)
 
 

@@ -8,15 +8,14 @@ from .problem import Problem
 
 # From here on the faults rival what the sharp features of a density can earn.
 GROSS = 0.025
-_ENOUGH_ROWS = 100_000
+ENOUGH_ROWS = 100_000
 
 
 def faults(problem: Problem, noises: Singles) -> tuple[Floats, Floats]:
     """For each column, the nats a row that its noise shares with the others, and with the past.
 
-    The `noises`, (d, N), are `bounded`.
+    The `noises`, (d, N), are `bounded`, and may stop after `ENOUGH_ROWS`.
     """
-    noises = noises[:, :_ENOUGH_ROWS]
     d, n = noises.shape
     # The residual of a yes/no column follows from its parents even under the true model.
     measured, dependence = [j for j in range(d) if j not in problem.levels], np.zeros(d)

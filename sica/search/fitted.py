@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
+from ..decisions import Decisions
 from ..equations import Change, Effect, Equation
 from ..graph.order import order_with_loops
 from ..terms import Term
-from .decisions import Decisions
 from .design import Design
 from .likelihood.environments import CUT, SAME, SHIFT, WEIGHTS
 from .likelihood.least_squares import weights_of
@@ -73,8 +73,9 @@ class Fitted:
         centre, unit = design.centre[node], design.unit[node]
         plain = not (problem.levels or problem.spreads) and problem.borders is None
         fit = None if plain else self.scorer.fit_rows(node, parents)
-        weights = self.scorer.fit(node, parents).weights if fit is None else fit.weights
-        if not self.refit:
+        if self.refit:
+            weights = (self.scorer.fit(node, parents) if fit is None else fit).weights
+        else:
             weights = weights_of(problem.view(node).gram, node, np.array(parents, dtype=int))
         slopes = dict(zip(parents, weights, strict=True))
         if problem.terms:

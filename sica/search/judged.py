@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.arrays import Floats
-from .decisions import Decisions
+from ..decisions import Decisions
 from .design import Design
 from .ties import spread_ties
 

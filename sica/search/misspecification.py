@@ -12,7 +12,7 @@ from numpy.random import RandomState
 from scipy.sparse.csgraph import connected_components
 
 from ..core.arrays import Floats, Mask
-from .decisions import DEPENDENT, SERIAL, Decisions
+from ..decisions import DEPENDENT, SERIAL, Decisions
 from .draft import Draft, make_draft
 from .faults import GROSS
 from .judged import logarithm

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.arrays import Floats
+from ..decisions import Decisions
 from ..terms import Term
 from ..terms.categories import category_term
 from ..terms.curves import curve_terms, spread_terms
 from ..terms.factors import factor_terms
 from ..terms.panels import SUBJECTS, absorb, panel_labels
 from ..terms.seasons import calendar_terms, cycle_terms, trend_terms
-from .decisions import Decisions
 from .design import Design
 from .likelihood.shapes import gaussian_shape, smooth_shapes
 from .problem import Problem, View, edge_penalty

@@ -14,9 +14,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.arrays import Mask
+from ..decisions import Decisions
 from .bends import decide_curves
 from .context import decide_cycles, decide_factors, decide_levels, leaked_edges
-from .decisions import Decisions
 from .design import Design
 from .draft import Draft, draft_in_order, make_draft
 from .invariance import refuted_edges

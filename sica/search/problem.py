@@ -100,7 +100,11 @@ class Problem:
         return bool(self.observed.min() < 1)
 
     def view(self, node: int) -> View:
-        return self.views.get(node) or View(self.series, self.correlation)
+        return self.views.get(node) or self._whole_view
+
+    @cached_property
+    def _whole_view(self) -> View:
+        return View(self.series, self.correlation)
 
     def family(self, node: int) -> Shapes:
         return self.families.get(node, self.shapes)

@@ -56,7 +56,7 @@ class FullScorer:
 
     def fit(self, node: int, parents: Parents) -> _Fit:
         if (node, parents) not in self._fits:
-            self._fits[node, parents] = self._fit(node, np.array(parents, dtype=np.int64))
+            self._fits[node, parents] = self._fit(node, parents)
         return self._fits[node, parents]
 
     def fit_rows(self, node: int, parents: Parents) -> NodeFit:
@@ -73,10 +73,10 @@ class FullScorer:
                 del self._kept[next(iter(self._kept))]
         return rows
 
-    def _fit(self, node: int, parents: Ints) -> _Fit:
-        problem, view = self.problem, self.problem.view(node)
+    def _fit(self, node: int, chosen: Parents) -> _Fit:
+        problem, view, parents = self.problem, self.problem.view(node), np.array(chosen, np.int64)
         penalties, owners = problem.penalties[node], problem.owners
-        fit, precision, variance = self._rows(node, tuple(parents.tolist()))
+        fit, precision, variance = self._rows(node, chosen)
         psi = fit.psi.reshape(-1, len(fit.losses))
         slopes = fit.slopes.reshape(len(psi), len(parents))
         if problem.borders is not None:
@@ -101,7 +101,7 @@ class FullScorer:
             needed = penalties + np.where(outside, penalties[owners], 0)
             for owner, span in self._whole.items():
                 promise[span], promise[owner] = 0, promise[list({owner, *span})].sum()
-        for _, twin in self._twins(parents.tolist()):
+        for _, twin in self._twins(chosen):
             promise[twin] = max(promise[twin], min(needed[twin], 1e100))
         free = paid > 0
         return _Fit(

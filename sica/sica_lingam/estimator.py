@@ -279,7 +279,7 @@ class SICALiNGAM(BaseLiNGAM):
         >>> X = sica.simulate(3, random_state=0).X
         >>> sica.SICALiNGAM().fit(X).plot_cv_path().figure.savefig("path.png")
         """
-        from ..plot import plot_cv_path
+        from ..plot.figures import plot_cv_path
 
         check_is_fitted(self)
         if self.cv_alphas_ is None or self.cv_scores_ is None:

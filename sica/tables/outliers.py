@@ -13,12 +13,13 @@ import numpy as np
 from ..core.arrays import Floats, Ints, Mask
 from ..core.names import MOST_NAMED, counted
 from .coding import MOST_GAPS
-from .values import as_rows
+from .values import as_rows, thinned
 
 _SENTINEL_GAP = 3  # times the whole range of the other values
 _LEAST_RATIO = 1.4  # of an outlier's distance from the median to the next cell's
 _RARITY = 9  # a tail leaves such a gap once in e^9 times
 _EXTREME = 4  # standard deviations
+_FEWEST_COLUMNS, _MANY_COLUMNS = 3, 0.25  # a count and a share
 _BLOCK = 50_000  # cells that are screened at once
 
 _FEWEST_CELLS, _LEAST_SHARE = 5, 0.005
@@ -116,9 +117,22 @@ def _may_hold_any(ordered: Floats) -> Mask:
     return np.asarray(np.isnan(ordered[:, -1]) | steps[0] | steps[1])
 
 
+def _outline(column: Floats) -> Floats:
+    """Some cells of a long column, with both tails whole and any gap, sorted, (1, m).
+
+    Every step between the column's values lies within a step between these.
+    """
+    some = thinned(column[None])[0]
+    low, high = np.quantile(some, [0.01, 0.99])
+    return np.sort(np.append(some, column[~((column >= low) & (column <= high))]))[None]
+
+
 def _sorted_columns(values: Floats) -> Iterator[tuple[int, Floats]]:
     """The columns that may hold an outlier, each sorted."""
-    columns, width = as_rows(values), max(_BLOCK // len(values), 1)
+    columns, width = as_rows(values), _BLOCK // len(values)
+    if not width:
+        yield from ((j, np.sort(c)) for j, c in enumerate(columns) if _may_hold_any(_outline(c))[0])
+        return
     columns.sort(axis=1)
     for start in range(0, len(columns), width):
         for j in start + np.flatnonzero(_may_hold_any(columns[start : start + width])):
@@ -165,13 +179,24 @@ def _moves_others(
 def outlying_cells(values: Floats) -> Mask:
     """The cells of `values`, (N, d), to treat as missing."""
     suspects = _suspects(values)
-    outlying = suspects.copy()
     if not suspects.any():
-        return outlying
+        return suspects
     # Robust standard scores, since the other columns may have heavy tails too.
     z = np.nan_to_num(values - np.nanmedian(np.where(suspects, np.nan, values), axis=0))
     z /= 1.25 * np.mean(np.abs(z), axis=0, where=~suspects & ~np.isnan(values)) + 1e-300
-    calm = np.where(suspects, 0, np.tanh(z))
+    outlying = _contradicted(values, z, suspects)
+    stray = np.flatnonzero(outlying.any(axis=0))
+    if len(stray) < max(_FEWEST_COLUMNS, _MANY_COLUMNS * values.shape[1]):
+        return outlying
+    # Outliers can fill the gap that would give them away. Where many columns have some, a cell
+    # that lies as far out as those is suspect too.
+    usual = np.median([np.abs(z[outlying[:, j], j]).min() for j in stray])
+    return outlying | _contradicted(values, z, suspects | (np.abs(z) >= max(usual, _EXTREME)))
+
+
+def _contradicted(values: Floats, z: Floats, suspects: Mask) -> Mask:
+    """The `suspects` that related columns do not follow; `z` are the standard scores."""
+    outlying, calm = suspects.copy(), np.where(suspects, 0, np.tanh(z))
     calm, bent = ((v - v.mean(axis=0)) / (v.std(axis=0) + 1e-300) for v in (calm, calm**2))
     for j in np.flatnonzero(suspects.any(axis=0)).tolist():
         usual = ~suspects[:, j] & ~np.isnan(values[:, j])

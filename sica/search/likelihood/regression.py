@@ -139,10 +139,11 @@ def _search(design: Floats, shapes: Shapes) -> _Fits:
     left, correction, fits = design[0], np.zeros(len(design) - 2), _Fits()
     while True:
         rough = fit_noise(left + correction.dot(design[2:]) if fits else left, shapes)
-        close = np.flatnonzero(rough[:, 0] <= rough[:, 0].min() + _CLOSE)
-        first, *others = close[np.argsort(rough[close, 0])].tolist()
-        if first in fits:
+        if (first := int(rough[:, 0].argmin())) in fits:
             return fits
+        losses = rough[:, 0].tolist()
+        close = (s for s, loss in enumerate(losses) if loss <= losses[first] + _CLOSE)
+        others = sorted(close, key=losses.__getitem__)[1:]
         # A histogram blurs sharp edges, so the sharp shapes that come close are fitted too.
         sharp = [s for s in others if shapes.information[s] * rough[s, 1] ** 2 > _SHARP]
         for shape in [first, *sharp]:

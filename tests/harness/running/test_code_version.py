@@ -78,8 +78,7 @@ def test_sica_fits_depend_on_the_solver_and_not_on_its_presentation():
     assert {"sica.sica_lingam.solvers.newton", "sica.core.compiled", "sica.base"} <= set(files)
     assert "numba" in libraries
     unrelated = ("sica.plot", "sica.cli", "sica.report", "sica.order_search", "sica.search")
-    reached = [name for name in files if name.startswith((*unrelated, "sica_bench"))]
-    assert reached == ["sica.search.decisions"]  # the record that every estimator stores
+    assert not [name for name in files if name.startswith((*unrelated, "sica_bench"))]
     for baseline in ("notears", "direct_fast", "oracle"):
         files, _ = imports.dependencies(f"sica_bench.methods.{baseline}")
         assert not [name for name in files if name.startswith((*unrelated, "sica_bench.figures"))]

@@ -14,7 +14,7 @@ from matplotlib.path import Path as Curve
 from matplotlib.transforms import Bbox
 
 import sica
-from sica.plot import plot_graph, plot_heatmap
+from sica.plot.figures import plot_graph, plot_heatmap
 from sica.plot.labels import shorten, text_width, wrap
 from sica.plot.layers import Layers, arrange, crossings
 from sica.plot.layout import lay_out

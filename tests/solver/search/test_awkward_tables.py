@@ -127,6 +127,33 @@ def test_a_shock_that_passes_on_is_kept():
     )
 
 
+@pytest.mark.parametrize(("d", "n"), [(6, 3000), (20, 1000)])
+def test_outliers_that_fill_the_gap_are_found_by_those_of_other_columns(d, n):
+    rng = np.random.default_rng(d)
+    X = sica.simulate(d, n, n_edges=2 * d, random_state=d).X
+    assert not outlying_cells(X).any()
+    stray = rng.random(X.shape) < 0.01
+    far = rng.uniform(5, 10, X.shape) * rng.choice([-1, 1], X.shape) * X.std(axis=0)
+    found = outlying_cells(np.where(stray, far, X))
+    assert found[stray].mean() > 0.8 and found[~stray].sum() < 0.05 * stray.sum()
+
+
+@pytest.mark.parametrize("gaps", [False, True])
+@pytest.mark.parametrize("law", ["uniform", "t"])
+def test_one_outlier_is_found_in_a_table_too_long_to_sort(law, gaps):
+    X = chain(n=60_000, law=law).to_numpy().copy()
+    X[7, 1] = np.nan if gaps else X[7, 1]
+    assert not outlying_cells(X)[:, :2].any()
+    X[12_345, 1] = 1e6
+    assert np.argwhere(outlying_cells(X)[:, :2]).tolist() == [[12_345, 1]]
+
+
+def test_one_spoilt_column_puts_no_other_under_suspicion():
+    X = sica.simulate(12, n_edges=24, noise="lognormal", random_state=0).X
+    X[:3, 4] = X[:, 4].max() * np.array([20, 30, 40])
+    assert np.argwhere(outlying_cells(X)).tolist() == [[0, 4], [1, 4], [2, 4]]
+
+
 def test_rare_levels_are_no_outliers():
     rng = np.random.default_rng(0)
     X = np.column_stack(
