@@ -79,8 +79,12 @@ def _answer(request: Request, warm: list[tuple[Method, set[str]]], replies: IO[b
 
 
 def _warm_up(request: Request) -> None:
-    """Pay for lazy imports and compilation on a small chain, outside the timed fit."""
+    """Pay for lazy imports and compilation on a small chain, outside the timed fit.
+
+    Its last link is bent, since curves have kernels of their own.
+    """
     X = np.random.default_rng(0).laplace(size=(200, 4)).cumsum(axis=1)
+    X[:, 3] += np.abs(X[:, 2])
     edges = None if request.true_edges is None else np.eye(4, k=-1, dtype=bool)
     halves = np.arange(200) // 100
     inputs: dict[str, Any] = {"environments": halves, "groups": halves, "targets": {0: [], 1: [1]}}

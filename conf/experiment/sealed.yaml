@@ -3,7 +3,7 @@
 # what comes out. No other experiment includes it. Rivals have their files' settings.
 name: sealed
 seeds: 1
-time_limit: 300
+time_limit: 900
 cells:
   PetShop: {part: tables, group: sealed, source: petshop}
   Remote lab: {part: environments, group: sealed, source: remote_lab}
@@ -11,13 +11,17 @@ cells:
   DREAM4, 100 genes: {part: series, group: sealed, source: dream4, dataset: {genes: 100}}
 methods:
   [order_search, cyclic, latent, sica, ica_lingam, direct_lingam_fast, ot_lingam, notears, flop, boss,
-   pc, resit, sort_by_variance, gnies, multi_group, lagged, var_lingam, pcmci_plus, granger]
+   pc, rcd, resit, fask, sort_by_variance, gnies, multi_group, lagged, var_lingam, pcmci_plus, granger]
 # The remote lab's targets are not known, so GIES does not apply.
 parts:
   tables:
     [order_search, cyclic, latent, sica, ica_lingam, direct_lingam_fast, ot_lingam, notears, flop,
-     boss, pc, resit, sort_by_variance]
+     boss, pc, rcd, resit, fask, sort_by_variance]
   environments:
-    [order_search, gnies, multi_group, sica, ica_lingam, direct_lingam_fast, ot_lingam, notears,
-     flop, boss, pc, sort_by_variance]
+    [order_search, cyclic, latent, sica, ica_lingam, direct_lingam_fast, ot_lingam, notears, flop,
+     boss, pc, rcd, resit, fask, sort_by_variance, gnies, multi_group]
   series: [lagged, var_lingam, pcmci_plus, granger]
+# Their kernel tests of independence grow with N squared, and RCD's number of them steeply with d.
+limits:
+  rcd: {max_d: 12, max_rows: 2000}
+  resit: {max_rows: 2000}

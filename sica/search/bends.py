@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Singles
+from ..core.arrays import Floats, Ints, Mask, Singles
 from ..decisions import Decisions
 from ..diagnostics.dependence import bounded, shared_nats, unit
 from ..graph.order import reaches
@@ -63,6 +63,20 @@ def decide_curves(draft: Draft, plan: Plan) -> Decisions:
     once = replace(plan, restarts=False)
     trial = make_draft(draft.design, bent, once, draft.rng, draft.states[0].order)
     return bent if trial.faults[0].mean() < LEAST else draft.decisions
+
+
+def stand_ins(draft: Draft) -> Mask:
+    """The absent edges, (d, D), that could patch a curve: those from relatives of its cause.
+
+    A spline's error does not shrink with the rows, so enough rows would pay for any such patch.
+    """
+    problem, (d, lines) = draft.problem, draft.design.constraints.allowed.shape
+    edges, bent = draft.taken[:, :lines], np.zeros((d, d), bool)
+    for term, span in problem.spans:
+        if term.owner is not None and not term.whole:
+            bent[:, term.owner % d] |= draft.taken[:, span].any(axis=1)
+    ancestors = reaches(edges.reshape(d, -1, d).any(axis=1)).astype(np.float32)
+    return np.tile(bent @ ancestors @ ancestors.T > 0, lines // d) & ~edges
 
 
 def _bends(series: Floats) -> tuple[Singles, Singles]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..core.arrays import Mask
 from ..decisions import Decisions
-from .bends import decide_curves
+from .bends import decide_curves, stand_ins
 from .context import decide_cycles, decide_factors, decide_levels, leaked_edges
 from .design import Design
 from .draft import Draft, draft_in_order, make_draft
@@ -52,12 +52,19 @@ def search(
         return found
     # The noise that a refuted pair shares is accounted for, and no reason to raise a penalty.
     judged = decided or found.draft.design.constraints is not design.constraints
-    design = replace(design, constraints=found.draft.design.constraints)
+    design = _forbidding(
+        replace(design, constraints=found.draft.design.constraints), stand_ins(found.draft)
+    )
     draft = draft_in_order(design, found.draft, plan)
     if not judged and (decisions := decide_penalties(draft, plan)) != draft.decisions:
         draft = draft_in_order(design, replace(draft, decisions=decisions), plan)
     found = finish(draft, plan, settled=found.draft.states[0].edges)
     return _without_refuted(found, plan, reorder=False)
+
+
+def _forbidding(design: Design, edges: Mask) -> Design:
+    allowed = design.constraints.allowed & ~edges
+    return replace(design, constraints=replace(design.constraints, allowed=allowed))
 
 
 def _refuted(found: Found) -> Mask:
@@ -70,11 +77,7 @@ def _without_refuted(found: Found, plan: Plan, reorder: bool) -> Found:
     """Forbid the edges that environments refute or that factors make, and search on."""
     while (refuted := _refuted(found)).any():
         draft, state = found.draft, found.draft.states[0]
-        allowed = draft.design.constraints.allowed.copy()
-        allowed &= ~refuted
-        design = replace(
-            draft.design, constraints=replace(draft.design.constraints, allowed=allowed)
-        )
+        design = _forbidding(draft.design, refuted)
         if reorder:
             once = replace(plan, restarts=False)
             found = finish(make_draft(design, draft.decisions, once, draft.rng, state.order), plan)

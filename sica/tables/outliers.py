@@ -207,11 +207,9 @@ def _contradicted(values: Floats, z: Floats, suspects: Mask) -> Mask:
         # Columns that share a sentinel's rows are related by that alone.
         shared = (values[suspects[:, j]] == values[suspects[:, j], j, None]).any(axis=0)
         related = np.delete(links.any(axis=(0, 1)) | (shared & suspects.any(axis=0)), j).any()
-        real = set()
-        for value in sorted(
-            set(values[suspects[:, j], j]), key=lambda v: -abs(v - values[usual, j][0])
-        ):
-            rows = np.flatnonzero(values[:, j] == value)
+        real, cells = set(), np.flatnonzero(suspects[:, j])
+        cells = cells[np.lexsort((values[cells, j], -np.abs(z[cells, j])))]  # the farthest first
+        for rows in np.split(cells, 1 + np.flatnonzero(np.diff(values[cells, j]))):
             side = np.sign(z[rows[0], j])
             # Inside a repeated value that is real, nothing stands apart any more.
             if _moves_others(calm, usual, links[0, 0], rows, j, side):

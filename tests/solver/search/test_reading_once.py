@@ -120,6 +120,15 @@ def test_assess_and_diagnose_do_not_search_again(monkeypatch):
     assert model.bootstrap(X, 2).frequencies[1, 0] == 1
 
 
+def test_a_long_table_patches_no_curve_with_edges_and_keeps_a_weak_stranger():
+    rng = np.random.default_rng(0)
+    a, weak, *noises = rng.laplace(size=(4, 80_000))
+    relative = np.abs(a) ** 1.5 + 3 * noises[0]
+    effect = np.abs(a) + 0.3 * noises[1] + 0.007 * weak
+    model = sica.OrderSearchLiNGAM().fit(np.column_stack([a, weak, relative, effect]))
+    assert np.argwhere(model.adjacency_matrix_).tolist() == [[2, 0], [3, 0], [3, 1]]
+
+
 def test_a_long_table_finds_and_directs_the_weak_edges_that_only_all_its_rows_show():
     noise = np.random.default_rng(0).exponential(size=(6, 150_000))
     weights = np.zeros((6, 6))
