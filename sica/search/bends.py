@@ -75,7 +75,7 @@ def stand_ins(draft: Draft) -> Mask:
     for term, span in problem.spans:
         if term.owner is not None and not term.whole:
             bent[:, term.owner % d] |= draft.taken[:, span].any(axis=1)
-    ancestors = reaches(edges.reshape(d, -1, d).any(axis=1)).astype(np.float32)
+    ancestors = reaches(np.logical_or.reduce(np.hsplit(edges, lines // d))).astype(np.float32)
     return np.tile(bent @ ancestors @ ancestors.T > 0, lines // d) & ~edges
 
 
