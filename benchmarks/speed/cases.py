@@ -78,7 +78,13 @@ CASES = (
     Case("floor-float32", "float32", 100, repeats=9, kind="floor"),
     Case("floor-float64", "float64", 100, repeats=9, kind="floor"),
     *(
-        _race(name, method, d, density, repeats=3 if d == 100 else 1)
+        _race(
+            name,
+            method,
+            d,
+            density,
+            repeats=15 if (d, density) == RACES[0] else 3 if d == 100 else 1,
+        )
         for d, density in RACES
         for name, method in (("order-search", "order_search"), ("flop", "flop:no_restarts"))
     ),

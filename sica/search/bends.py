@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask, Singles
 from ..decisions import Decisions
-from ..diagnostics.dependence import bounded, shared_nats, unit
+from ..diagnostics.dependence import bounded, unit
 from ..graph.order import reaches
 from ..terms.curves import FEWEST_ROWS
 from .draft import Draft, make_draft
@@ -34,13 +34,17 @@ def decide_curves(draft: Draft, plan: Plan) -> Decisions:
     edges[:, :d][reaches(parents[:, :d]).T] = np.inf
     edges[:, draft.design.categorical] = np.inf
     squeezed, bends = _bends(problem.series[:lines, ::copies])
+    measured = ~np.isin(np.arange(d), list(problem.levels))
 
     def gains(nodes: Ints, signs: Singles) -> Floats:
         """What each node's best curve or spread would gain, beyond any new edge's penalty."""
-        sizes = np.abs(signs) * ~np.isin(nodes, list(problem.levels))[:, None]
         curves = (n - 1) * np.square(unit(signs) @ bends.swapaxes(1, 2)).max(axis=0) / 2
-        spreads = np.maximum(shared_nats(sizes, squeezed), shared_nats(sizes, bends[0]))
-        return np.maximum(curves - edges[nodes], spreads * parents[nodes]).max(axis=1)
+        best, sizes = (curves - edges[nodes]).max(axis=1, initial=0), unit(np.abs(signs))
+        at, causes = (parents[nodes] & measured[nodes, None]).nonzero()
+        for feature in squeezed, bends[0]:
+            shared = np.einsum("en,en->e", sizes[at], feature[causes])
+            np.maximum.at(best, at, (n - 1) * shared**2 / 2)
+        return best
 
     # With many edges, one would pass a single edge's bar by chance.
     bars = problem.feature_penalties / copies + np.log(1 + parents.sum())
@@ -80,8 +84,8 @@ def stand_ins(draft: Draft) -> Mask:
 
 
 def _bends(series: Floats) -> tuple[Singles, Singles]:
-    """Each column squeezed, (D, N), and powers of that, the square first, which no line explains,
-    each of length 1.
+    """Each column squeezed, (D, N), and powers of that, the square first, which no line explains.
+    All are centred, and of length 1.
 
     They stand in for the splines, which would take as long to make as the search takes to run.
     """
@@ -94,7 +98,7 @@ def _bends(series: Floats) -> tuple[Singles, Singles]:
     inside = (np.abs(basis[0]) < _FAR).astype(np.float32)
     basis -= (np.einsum("akn,kn->ak", basis, inside) / inside.sum(axis=1))[..., None]
     basis *= inside
-    squeezed = basis[2].copy()
+    squeezed = unit(basis[2])
     for i, feature in enumerate(basis):
         for earlier in basis[:i]:
             feature -= np.einsum("kn,kn->k", feature, earlier)[:, None] * earlier

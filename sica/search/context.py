@@ -112,15 +112,19 @@ def decide_factors(draft: Draft, plan: Plan) -> Decisions:
         across = correlation[node, parents]
         explained = across @ np.linalg.lstsq(correlation[np.ix_(parents, parents)], across, None)[0]
         least += n * np.log(max(1 - explained, 1e-12)) / 2
+    saturated = n * np.linalg.slogdet(correlation)[1] / 2
     for count in range(1, most + 1):
-        cost = _factor_cost(correlation, count, n, problem.penalty)
+        paid = problem.penalty * (d * count - count * (count - 1) / 2)
+        if saturated + paid > least:  # not even a perfect fit would pay for so many
+            break
+        cost = _factor_cost(correlation, count, n, problem.penalty) + paid
         if cost < least:
             least, best = cost, count
     return replace(draft.decisions, factors=best)
 
 
 def _factor_cost(correlation: Floats, count: int, n: int, penalty: float) -> float:
-    """The Gaussian cost of `count` factors, with an edge for each pair that they leave linked."""
+    """The Gaussian loss of `count` factors, with an edge for each pair that they leave linked."""
     d, factors = len(correlation), fit_factors(correlation, count)
     precision = np.linalg.inv(factors.covariance)
     cost = n * (np.sum(precision * correlation) - d - np.linalg.slogdet(precision)[1]) / 2
@@ -128,7 +132,7 @@ def _factor_cost(correlation: Floats, count: int, n: int, penalty: float) -> flo
     links = n * left**2 / np.outer(precision.diagonal(), precision.diagonal()) / 2
     # One link a column is all that adds up without being counted twice.
     cost -= np.maximum(np.tril(links, -1).max(axis=1) - penalty, 0).sum()
-    return float(cost + penalty * (d * count - count * (count - 1) / 2))
+    return float(cost)
 
 
 def leaked_edges(problem: Problem, taken: Mask) -> Mask:

@@ -66,7 +66,7 @@ class Fitted:
             )
             equation = self._equation(node, with_whole_curves(problem, parents))
             context = (*dict.fromkeys(context), *decisions.columns[node].absorbed)
-            self.equations.append(replace(equation, context=context))
+            self.equations.append(replace(equation, context=context) if context else equation)
 
     def _equation(self, node: int, parents: Parents) -> Equation:
         design, problem = self.design, self.scorer.problem

@@ -48,6 +48,8 @@ class FullScorer:
         self._fits: dict[tuple[int, Parents], _Fit] = {}
         self._is_owner = problem.owners == np.arange(len(problem.owners))
         self._required = (problem.penalties == 0) & self._is_owner
+        d, lagged = problem.present, range(problem.present, len(problem.filled))
+        self._slow = {k: k % d for k in lagged if problem.correlation[k, k % d] > _SLOW}
         self._whole = {
             int(problem.owners[span.start]): list(span)
             for term, span in problem.spans
@@ -125,9 +127,8 @@ class FullScorer:
 
     def _twins(self, parents: Sequence[int]) -> list[tuple[int, int]]:
         """Each lagged parent whose column moves so slowly that its present value could stand in."""
-        problem, d = self.problem, self.problem.present
-        lagged = (k for k in parents if d <= k < len(problem.filled) and k % d not in parents)
-        return [(k, k % d) for k in lagged if problem.correlation[k, k % d] > _SLOW]
+        twins = self._slow
+        return [(k, twins[k]) for k in parents if k in twins and twins[k] not in parents]
 
     def _with(self, parents: Parents, feature: int) -> set[int]:
         owner = int(self.problem.owners[feature])
@@ -140,6 +141,8 @@ class FullScorer:
 
     def _trials(self, node: int, best: Parents, available: Mask) -> Iterator[Parents]:
         fit = self.fit(node, best)
+        if not (fit.doubtful or len(fit.wanted) or self._slow):
+            return
         drops, room = fit.doubtful[: self._TRIES], len(best) < self.problem.most_features
         adds = fit.wanted[available[fit.wanted]][: self._TRIES * room].tolist()
         yield from (self.without(best, old) for old in drops)

@@ -35,11 +35,12 @@ def thinned(series: Floats) -> Floats:
 
 
 def rounding_steps(series: Floats) -> Floats:
-    """For each row of `series`, (d, N), the usual step between values; 0 unless most are tied."""
+    """For each standardised row of `series`, (d, N), the usual step; 0 unless most are tied."""
     series = thinned(series)
-    ordered, steps = np.sort(series, axis=1), np.zeros(len(series))
-    changes = ordered[:, 1:] != ordered[:, :-1]
-    counts = np.count_nonzero(changes, axis=1)
-    for j in np.flatnonzero((counts > 0) & (counts < series.shape[1] / 2)):
-        steps[j] = np.median(np.diff(ordered[j])[changes[j]])
+    # Single precision sorts twice as fast, and can only add ties.
+    ordered, steps = np.sort(series.astype(np.float32), axis=1), np.zeros(len(series))
+    half = series.shape[1] / 2
+    for j in np.flatnonzero(np.count_nonzero(ordered[:, 1:] != ordered[:, :-1], axis=1) < half):
+        if 0 < len(gaps := np.diff(np.unique(series[j]))) < half:
+            steps[j] = np.median(gaps)
     return steps

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
+from scipy.fft import rfft
 from scipy.ndimage import median_filter
 
 from ..core.arrays import Floats, Ints
@@ -67,7 +68,7 @@ def _spikes(series: Floats, at: Ints, whiten: bool) -> Floats:
     span = int(at.max()) + 1
     power = np.zeros(_PADDING * span // 2 + 1)
     for row in series - series.mean(axis=1, keepdims=True):
-        spectrum = np.abs(np.fft.rfft(np.bincount(at, row), _PADDING * span)) ** 2
+        spectrum = np.abs(rfft(np.bincount(at, row), _PADDING * span)) ** 2
         level = row @ row
         if whiten:
             near = median_filter(spectrum[::_PADDING], _NEIGHBOURS, mode="mirror") / np.log(2)

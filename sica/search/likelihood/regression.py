@@ -139,16 +139,15 @@ def _search(design: Floats, shapes: Shapes) -> _Fits:
     left, correction, fits = design[0], np.zeros(len(design) - 2), _Fits()
     while True:
         rough = fit_noise(left + correction.dot(design[2:]) if fits else left, shapes)
-        if (first := int(rough[:, 0].argmin())) in fits:
+        losses, scales = rough[:, 0], rough[:, 1]
+        if (first := int(losses.argmin())) in fits:
             return fits
-        losses = rough[:, 0].tolist()
-        close = (s for s, loss in enumerate(losses) if loss <= losses[first] + _CLOSE)
-        others = sorted(close, key=losses.__getitem__)[1:]
         # A histogram blurs sharp edges, so the sharp shapes that come close are fitted too.
-        sharp = [s for s in others if shapes.information[s] * rough[s, 1] ** 2 > _SHARP]
-        for shape in [first, *sharp]:
+        close = (losses <= losses[first] + _CLOSE).nonzero()[0].tolist()
+        sharp = [s for s in close if shapes.information[s] * scales[s] ** 2 > _SHARP]
+        for shape in [first, *sorted(sharp, key=losses.item)]:
             if shape not in fits:
-                start = np.concatenate([rough[shape, 1:], rough[shape, 1] * correction])
+                start = np.concatenate([rough[shape, 1:], scales[shape] * correction])
                 _climb(fits, design, shapes, shape, start)
         theta = min(fits.values(), key=lambda found: found[0])[1]
         correction = theta[2:] / theta[0]
