@@ -1,11 +1,8 @@
 """The commands and their options."""
 
-import gc
 import io
 import math
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,6 +10,7 @@ import typer
 
 from ..core.versions import RELEASE
 from ..tables.files.options import ReadOptions
+from .interpreter import call_with_room, lasting_objects
 from .request import DEFAULT_METHOD, FitRequest, Method, Outliers
 from .terminal import plain_errors
 
@@ -32,17 +30,6 @@ def _option(flag: str, metavar: str | None, help: str, **settings: Any) -> Any:
 
 Out = Annotated[Path, _option("--out", "DIR", "The folder to write to.")]
 Seed = Annotated[int, _option("--seed", "N", "Seeds the random choices.", min=0, max=2**32 - 1)]
-
-
-@contextmanager
-def _lasting_objects() -> Iterator[None]:
-    """Spare the garbage collector what imports make: it would go through that again and again."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def _show_version(asked: bool) -> None:
@@ -214,10 +201,10 @@ def fit(
             settings,
         )
         _check_method(request)
-        with _lasting_objects():
+        with lasting_objects():
             from .fitting import run_fit
 
-        run_fit(request)
+        call_with_room(lambda: run_fit(request))
 
 
 def _check_method(request: FitRequest) -> None:
