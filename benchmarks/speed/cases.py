@@ -43,6 +43,8 @@ class Case:
 
 # Columns and edges a column at which the order search races FLOP.
 RACES = ((100, 1), (100, 4), (200, 4), (500, 1))
+# The shorter a race, the more repeats it takes to outlast the machine's noise.
+_REPEATS = {(100, 1): 15, (100, 4): 3}
 # The estimators beyond the DAG, with the data that each is for.
 EXTENSIONS = {"lagged": "lags", "cyclic": "loops", "latent": "hidden"}
 
@@ -78,13 +80,7 @@ CASES = (
     Case("floor-float32", "float32", 100, repeats=9, kind="floor"),
     Case("floor-float64", "float64", 100, repeats=9, kind="floor"),
     *(
-        _race(
-            name,
-            method,
-            d,
-            density,
-            repeats=15 if (d, density) == RACES[0] else 3 if d == 100 else 1,
-        )
+        _race(name, method, d, density, repeats=_REPEATS.get((d, density), 1))
         for d, density in RACES
         for name, method in (("order-search", "order_search"), ("flop", "flop:no_restarts"))
     ),
