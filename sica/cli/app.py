@@ -10,7 +10,7 @@ import typer
 
 from ..core.versions import RELEASE
 from ..tables.files.options import ReadOptions
-from .interpreter import call_with_room, lasting_objects
+from .interpreter import lasting_objects
 from .request import DEFAULT_METHOD, FitRequest, Method, Outliers
 from .terminal import plain_errors
 
@@ -204,7 +204,7 @@ def fit(
         with lasting_objects():
             from .fitting import run_fit
 
-        call_with_room(lambda: run_fit(request))
+        run_fit(request)
 
 
 def _check_method(request: FitRequest) -> None:
