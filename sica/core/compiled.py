@@ -1,13 +1,14 @@
 """How inner loops are compiled."""
 
 import gc
+import os
 import sys
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -48,12 +49,23 @@ _COMPILING = _Compiling()
 event.register("numba:compile", _COMPILING)
 
 
+class _OptionalCache(caching.FunctionCache):
+    """numba's cache, in which a file that cannot be read or written only costs a compilation."""
+
+    @contextmanager
+    def _guard_against_spurious_io_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception:  # unpickling a damaged file can raise anything
+            # The index is written first, so after a failed write it may point to outdated code.
+            with suppress(OSError):
+                os.remove(self._cache_file._index_path)
+
+
 def _compiled(function: _Function, **options: Any) -> _Function:
-    jit: Any = partial(numba.njit, **_OPTIONS, **options)
-    try:
-        dispatcher = jit(cache=True)(function)
-    except RuntimeError:
-        dispatcher = jit()(function)
+    dispatcher: Any = numba.njit(**_OPTIONS, **options)(function)
+    with suppress(RuntimeError):  # no folder is writable
+        dispatcher._cache = _OptionalCache(function)
     _COMPILING.kernels.add(dispatcher)
     return cast(_Function, dispatcher)
 
