@@ -86,7 +86,8 @@ class Kept(LingamModel):
     def _read_again(self, X: Any, **labels: Any) -> Table:
         """The fitted columns of `X`, read as the fit read them."""
         named = hasattr(self, "feature_names_in_")
-        return self._reading.read(X, self.column_names_, named, self._is_series, **labels)
+        table = self._reading.read(X, self.column_names_, named, self._is_series, **labels)
+        return self._reading.without_outliers(table)
 
     def _fitted_rows(self, X: Any, labels: dict[str, Any]) -> Table:
         """A table on which the whole graph can be tested."""

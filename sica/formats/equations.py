@@ -27,7 +27,8 @@ def from_plain(kind: Any, value: Any, name: str) -> Any:
         return None if value is None else from_plain(parts[0], value, name)
     if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
         hints = get_type_hints(kind)
-        return kind(**{key: from_plain(hints[key], value[key], f"{name}.{key}") for key in hints})
+        given = [key for key in hints if key in value]  # the other fields take their defaults
+        return kind(**{key: from_plain(hints[key], value[key], f"{name}.{key}") for key in given})
     if origin is dict and isinstance(value, dict):
         return {key: from_plain(parts[1], each, name) for key, each in value.items()}
     if origin is tuple and isinstance(value, list):

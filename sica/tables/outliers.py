@@ -13,12 +13,13 @@ import numpy as np
 from ..core.arrays import Floats, Ints, Mask
 from ..core.names import MOST_NAMED, counted
 from .coding import MOST_GAPS
+from .outlier_rule import EXTREME, OutlierRule, outlying_cells
+from .table import Table
 from .values import as_rows, thinned
 
 _SENTINEL_GAP = 3  # times the whole range of the other values
 _LEAST_RATIO = 1.4  # of an outlier's distance from the median to the next cell's
 _RARITY = 9  # a tail leaves such a gap once in e^9 times
-_EXTREME = 4  # standard deviations
 _FEWEST_COLUMNS, _MANY_COLUMNS = 3, 0.25  # a count and a share
 _BLOCK = 50_000  # cells that are screened at once
 
@@ -150,15 +151,6 @@ def _suspects(values: Floats) -> Mask:
     return suspects
 
 
-def _in_line(values: Floats, z: Floats, links: Floats, rows: Ints, j: int) -> bool:
-    """Whether a column, correlated with j as in `links`, is extreme to match in these `rows`."""
-    # The same code in a second column is no evidence.
-    others = np.abs(np.median(np.where(values[rows] == values[rows[0], j], 0, z[rows]), axis=0))
-    own, links = abs(z[rows[0], j]), np.abs(links)
-    in_line = (links > 0) & (3 * others > links * own) & (3 * own > links * others)
-    return bool((in_line & (others > _EXTREME)).any())
-
-
 def _moves_others(
     calm: Floats, usual: Mask, links: Floats, rows: Ints, j: int, sign: float
 ) -> bool:
@@ -173,30 +165,33 @@ def _moves_others(
     shift, error = calm[rows].mean(axis=0) - calm[usual].mean(axis=0), 1 / np.sqrt(len(rows))
     beyond = np.sign(shift) * (calm[rows].mean(axis=0) - nearest) > -2 * error
     agrees = (links * sign * shift >= 0) & beyond & (np.arange(len(shift)) != j)
-    return bool((agrees & (np.abs(shift) > _EXTREME * np.hypot(error, usual.sum() ** -0.5))).any())
+    return bool((agrees & (np.abs(shift) > EXTREME * np.hypot(error, usual.sum() ** -0.5))).any())
 
 
-def outlying_cells(values: Floats) -> Mask:
-    """The cells of `values`, (N, d), to treat as missing."""
-    suspects = _suspects(values)
+def find_outlier_rules(table: Table) -> dict[str, OutlierRule]:
+    """A rule for each column that has outliers."""
+    values, suspects = table.values, _suspects(table.values)
     if not suspects.any():
-        return suspects
+        return {}
     # Robust standard scores, since the other columns may have heavy tails too.
-    z = np.nan_to_num(values - np.nanmedian(np.where(suspects, np.nan, values), axis=0))
-    z /= 1.25 * np.mean(np.abs(z), axis=0, where=~suspects & ~np.isnan(values)) + 1e-300
-    outlying = _contradicted(values, z, suspects)
-    stray = np.flatnonzero(outlying.any(axis=0))
-    if len(stray) < max(_FEWEST_COLUMNS, _MANY_COLUMNS * values.shape[1]):
-        return outlying
+    centres = np.nanmedian(np.where(suspects, np.nan, values), axis=0)
+    distances = np.nan_to_num(np.abs(values - centres))
+    units = 1.25 * np.mean(distances, axis=0, where=~suspects & ~np.isnan(values)) + 1e-300
+    rules = _rules(table, centres, units, suspects)
+    if len(rules) < max(_FEWEST_COLUMNS, _MANY_COLUMNS * values.shape[1]):
+        return rules
     # Outliers can fill the gap that would give them away. Where many columns have some, a cell
     # that lies as far out as those is suspect too.
-    usual = np.median([np.abs(z[outlying[:, j], j]).min() for j in stray])
-    return outlying | _contradicted(values, z, suspects | (np.abs(z) >= max(usual, _EXTREME)))
+    nearest = np.min(distances / units, axis=0, where=outlying_cells(table, rules), initial=np.inf)
+    usual = max(np.median(nearest[np.isfinite(nearest)]), EXTREME)
+    return rules | _rules(table, centres, units, suspects | (distances / units >= usual))
 
 
-def _contradicted(values: Floats, z: Floats, suspects: Mask) -> Mask:
-    """The `suspects` that related columns do not follow; `z` are the standard scores."""
-    outlying, calm = suspects.copy(), np.where(suspects, 0, np.tanh(z))
+def _rules(table: Table, centres: Floats, units: Floats, suspects: Mask) -> dict[str, OutlierRule]:
+    """The rules of the columns with `suspects` that related columns do not follow."""
+    values, rules = table.values, {}
+    z = np.nan_to_num((values - centres) / units)
+    calm = np.where(suspects, 0, np.tanh(z))
     calm, bent = ((v - v.mean(axis=0)) / (v.std(axis=0) + 1e-300) for v in (calm, calm**2))
     for j in np.flatnonzero(suspects.any(axis=0)).tolist():
         usual = ~suspects[:, j] & ~np.isnan(values[:, j])
@@ -206,18 +201,36 @@ def _contradicted(values: Floats, z: Floats, suspects: Mask) -> Mask:
         links[np.abs(links) < 3 / np.sqrt(usual.sum())] = 0
         # Columns that share a sentinel's rows are related by that alone.
         shared = (values[suspects[:, j]] == values[suspects[:, j], j, None]).any(axis=0)
-        related = np.delete(links.any(axis=(0, 1)) | (shared & suspects.any(axis=0)), j).any()
-        real, cells = set(), np.flatnonzero(suspects[:, j])
+        if not np.delete(links.any(axis=(0, 1)) | (shared & suspects.any(axis=0)), j).any():
+            continue
+        doubted = suspects[:, j].copy()
+        real, cells = set(), np.flatnonzero(doubted)
         cells = cells[np.lexsort((values[cells, j], -np.abs(z[cells, j])))]  # the farthest first
         for rows in np.split(cells, 1 + np.flatnonzero(np.diff(values[cells, j]))):
             side = np.sign(z[rows[0], j])
             # Inside a repeated value that is real, nothing stands apart any more.
             if _moves_others(calm, usual, links[0, 0], rows, j, side):
                 real.add(side)
-            outlying[rows, j] = (
-                related and side not in real and not _in_line(values, z, links[0, 0], rows, j)
-            )
-    return outlying
+            doubted[rows] = side not in real
+        doubted &= ~_moved_by_environment(table, doubted | np.isnan(values[:, j]))
+        related = [j, *(k for k in np.flatnonzero(links[0, 0]) if k != j)]
+        rule = OutlierRule(
+            columns=tuple(table.names[k] for k in related),
+            centres=tuple(centres[related].tolist()),
+            units=tuple(units[related].tolist()),
+            correlations=tuple(np.abs(links[0, 0, related]).tolist()),
+        ).suspecting(table, doubted)
+        if rule.outlying(table, table.names[j]).any():
+            rules[table.names[j]] = rule
+    return rules
+
+
+def _moved_by_environment(table: Table, unusual: Mask) -> Mask:
+    """The rows of the environments in which most rows are `unusual`, and so are no outliers."""
+    if table.environments is None:
+        return np.zeros_like(unusual)
+    codes = table.environments.codes
+    return np.asarray((np.bincount(codes, unusual) > np.bincount(codes) / 2)[codes])
 
 
 def outliers_note(values: Floats, outlying: Mask, names: Sequence[str]) -> list[str]:

@@ -9,7 +9,8 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.names import listed_columns
 from .frames import as_table
-from .outliers import outliers_note, outlying_cells
+from .outlier_rule import OutlierRule, outlying_cells
+from .outliers import find_outlier_rules, outliers_note
 from .table import Table
 from .validation import check_table, describe_redundant, find_redundant
 
@@ -20,7 +21,7 @@ _LABELS |= {key: key for key in _LABELS.values()}
 
 @dataclass(frozen=True)
 class Reading:
-    """By column name: the words of its `levels`, and its `outliers`, which count as missing.
+    """By column name: the words of its `levels`, and the `outliers` that its rule found.
 
     A `derived` column stays out of the search; it has the columns that it is made from, or none if
     the environment alone sets it. `labelled_by` names the columns, if any, that held the
@@ -33,38 +34,50 @@ class Reading:
     derived: dict[str, tuple[str, ...]] = field(default_factory=dict)
     environments: tuple[str, ...] = ()
     labelled_by: dict[str, str] = field(default_factory=dict)
+    outlier_rules: dict[str, OutlierRule] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name, values in self.outliers.items():  # release 0.3.0 stored no rules
+            self.outlier_rules.setdefault(name, OutlierRule(codes=values))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(vars(Reading(**state)))
 
     def searched(self, names: Sequence[str]) -> list[int]:
         return [j for j, name in enumerate(names) if name not in self.derived]
 
+    def labels_in(self, X: Any) -> dict[str, Any]:
+        """Those of the columns `labelled_by` that `X` has, as arguments of `as_table`."""
+        headings = getattr(X, "column_names", getattr(X, "columns", ()))
+        names = X.names if isinstance(X, Table) else [str(name) for name in headings]
+        return {key: name for key, name in self.labelled_by.items() if name in names}
+
     def read(self, X: Any, names: list[str], named: bool, series: bool, **labels: Any) -> Table:
-        """The fitted columns of `X`, by name if both have names, as the fit read them."""
-        for key, name in self.labelled_by.items():
-            if labels.get(key) is None and name in _headings(X):
-                labels[key] = name
+        """The fitted columns of `X`, by name if both have names, with their cells as given."""
+        given = {key: value for key, value in labels.items() if value is not None}
+        labels = self.labels_in(X) | given
         table = as_table(X, names if named else None, levels=self.levels, series=series, **labels)
         if len(table.names) != len(names):
             raise ValueError(
                 f"The data have {len(table.names)} columns and the model {len(names)}. "
                 "Pass the table that the model was fitted to."
             )
-        values = table.values.copy() if self.outliers else table.values
-        for name, outliers in self.outliers.items():
-            column = values[:, names.index(name)]
-            column[np.isin(column, outliers)] = np.nan
-        return replace(table, names=names, values=values, categorical=self.categorical)
+        return replace(table, names=names, categorical=self.categorical)
 
-
-def _headings(X: Any) -> list[str]:
-    if isinstance(X, Table):
-        return X.names
-    return [str(name) for name in getattr(X, "column_names", getattr(X, "columns", ()))]
+    def without_outliers(self, table: Table) -> Table:
+        """A `table` from `read`, with NaN for each outlier."""
+        if not self.outlier_rules:
+            return table
+        outlying = outlying_cells(table, self.outlier_rules)
+        return replace(table, values=np.where(outlying, np.nan, table.values))
 
 
 def prepare(table: Table, gaps: bool, wide: bool, outliers: bool) -> tuple[Table, Reading]:
     """The table as it is fitted by a method that takes `gaps` or `wide` tables, and how."""
     names, notes, found = table.names, list(table.notes), {}
-    if outliers and (outlying := _outlying(table)).any():
+    rules = find_outlier_rules(table) if outliers else {}
+    if rules:
+        outlying = outlying_cells(table, rules)
         notes += outliers_note(table.values, outlying, names)
         for j in np.flatnonzero(outlying.any(axis=0)).tolist():
             found[names[j]] = tuple(np.unique(table.values[outlying[:, j], j]).tolist())
@@ -94,19 +107,9 @@ def prepare(table: Table, gaps: bool, wide: bool, outliers: bool) -> tuple[Table
         derived | dict.fromkeys(fixed, ()),
         () if table.environments is None else table.environments.names,
         {_LABELS[why]: name for name, why in table.left_out.items() if why in _LABELS},
+        rules,
     )
     return replace(table, notes=notes), reading
-
-
-def _outlying(table: Table) -> np.ndarray:
-    """An environment may move a column far: a value that most of its rows share is no outlier."""
-    outlying = outlying_cells(table.values)
-    if table.environments is not None and outlying.any():
-        for code in np.unique(table.environments.codes[outlying.any(axis=1)]):
-            rows = table.environments.codes == code
-            whole = (outlying[rows] | np.isnan(table.values[rows])).mean(axis=0) > 0.5
-            outlying[np.ix_(rows, whole)] = False
-    return outlying
 
 
 def _set_by_environment(table: Table) -> list[str]:

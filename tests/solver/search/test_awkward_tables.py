@@ -10,7 +10,9 @@ from sklearn.linear_model import LogisticRegression
 import sica
 from sica.search.gaps import _draw
 from sica.search.likelihood.ordinal import regress_levels
-from sica.tables.outliers import outlying_cells
+from sica.tables import outlier_rule
+from sica.tables.frames import as_table
+from sica.tables.outliers import find_outlier_rules
 
 CHAIN = np.eye(3, k=-1)
 
@@ -19,6 +21,11 @@ def chain(seed=0, n=1000, law="uniform"):
     rng = np.random.default_rng(seed)
     noise = rng.uniform(-1, 1, (n, 3)) if law == "uniform" else rng.standard_t(2, (n, 3))
     return pd.DataFrame(np.cumsum(noise, axis=1), columns=list("abc"))
+
+
+def outlying_cells(X):
+    table = as_table(X)
+    return outlier_rule.outlying_cells(table, find_outlier_rules(table))
 
 
 def test_two_levels_are_logistic_regression():
