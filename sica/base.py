@@ -205,8 +205,8 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
     ) -> "BootstrapResult":
         """Refit on resampled rows, for each edge's frequency and an interval for its weight.
 
-        Every resample is read and penalised as the fit was. Rows are drawn within environments,
-        and in blocks if they depend on each other. The model itself is not changed.
+        Every resample is read and penalised as a new fit to `X` would be. Rows are drawn within
+        environments, and in blocks if they depend on each other. The model itself is not changed.
 
         Parameters
         ----------
@@ -217,7 +217,7 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
         n_jobs, random_state : int or None
             The model's own by default. `n_jobs` never changes the result.
         environments, groups
-            As for `fit`.
+            As for `fit`. By default, the columns that `fit` was told of, if `X` has them.
 
         Returns
         -------
@@ -239,35 +239,16 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
         given = {"n_jobs": n_jobs, "random_state": random_state}
         model = clone(self).set_params(**{k: v for k, v in given.items() if v is not None})
         model.check_params()
-        labels = self._labels(environments, groups)
-        fitted = self._decisions is not None and self._has_columns_of(X, labels)
+        labels = self._reading.labels_in(X) | self._labels(environments, groups)
         with one_blas_thread():
-            table, reading = (
-                (self._fitted_rows(X, labels), self._reading)
-                if fitted
-                else model._read(X, **labels)
-            )
+            table, reading = model._read(X, **labels)
             model._constraints(table.names)  # a wrong name is one error, not n_sampling failures
-            model._targets = self._targets
-            decided = self._decisions if fitted else model._decide(table, reading)
+            targets = self._targets or {}
+            model._targets = {key: targets[key] for key in reading.environments if key in targets}
+            decided = model._decide(table, reading)
         rng, fit = check_random_state(model.random_state), partial(_refit, model, reading, decided)
         draw = model._draw(table, decided)
         return bootstrap(fit, draw, table, n_sampling, rng, model.n_jobs, bool(model.verbose))
-
-    def _has_columns_of(self, X: Any, labels: dict[str, Any]) -> bool:
-        """Whether `X` can be read as the fitted table was, and holds no other columns."""
-        try:
-            known = {
-                key: name
-                for key, name in self._reading.labelled_by.items()
-                if name in getattr(X, "columns", ())
-            }
-            table = as_table(X, series=self._is_series, **known | labels)
-        except ValueError:
-            return False
-        return table.names == self.column_names_ and (table.environments is None) == (
-            not self._reading.environments
-        )
 
     def _decide(self, table: Table, reading: Reading) -> Decisions | None:
         """What the search decides about a table, for an estimator that decides anything."""
@@ -278,8 +259,7 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
 
         if decided is None or not (decided.serial or self._is_series):
             return draw_rows
-        # A block loses its first rows to the lags, and must outlast what they leave unexplained.
-        return partial(draw_blocks, max(10 * max(decided.lags), round(len(table.values) ** 0.5)))
+        return partial(draw_blocks, max(decided.lags))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model as versioned JSON, which `sica.load_model` reads.

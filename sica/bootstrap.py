@@ -15,6 +15,7 @@ from .core.checks import check_count
 from .core.progress import progress_bar
 from .lingam_api import LingamBootstrap
 from .tables.frames import Table
+from .tables.series import rows_before
 
 # From a table and a seed to B; and from a table to a resample.
 Fit = Callable[[Table, int], Floats]
@@ -144,39 +145,44 @@ class BootstrapResult(LingamBootstrap):
         return table.sort_values("frequency", ascending=False, kind="stable", ignore_index=True)
 
 
-def _strata(table: Table) -> list[Ints]:
-    """The rows of each environment, which keeps its size in a resample."""
+def _strata(table: Table, rows: Ints) -> list[Ints]:
+    """The `rows` of each environment, which keeps its size in a resample."""
     if table.environments is None:
-        return [np.arange(len(table.values))]
-    codes = table.environments.codes
-    return [np.flatnonzero(codes == code) for code in np.unique(codes)]
+        return [rows]
+    codes = table.environments.codes[rows]
+    return [rows[codes == code] for code in np.unique(codes)]
 
 
 def draw_rows(table: Table, rng: np.random.Generator) -> Table:
-    drawn = [rows[rng.integers(len(rows), size=len(rows))] for rows in _strata(table)]
-    return table.take(np.concatenate(drawn))
+    strata = _strata(table, np.arange(len(table.values)))
+    return table.take(np.concatenate([rng.choice(rows, len(rows)) for rows in strata]))
 
 
-def draw_blocks(length: int, table: Table, rng: np.random.Generator) -> Table:
-    """Runs of `length` successive rows, or whole subjects if they are many.
-
-    In a series each run is followed by an empty row, which no lag crosses.
-    """
-    runs = []
-    for rows in _strata(table):
-        subjects = np.split(
-            rows, [] if table.groups is None else np.flatnonzero(np.diff(table.groups[rows])) + 1
-        )
+def _blocks(table: Table, rows: Ints, length: int, rng: np.random.Generator) -> list[Ints]:
+    """Circular blocks of `length` of the `rows`, or whole subjects if they are many."""
+    if table.groups is not None:
+        subjects = np.split(rows, np.flatnonzero(np.diff(table.groups[rows])) + 1)
         if len(subjects) >= _MANY_SUBJECTS:
-            runs += [subjects[i] for i in rng.integers(len(subjects), size=len(subjects))]
-            continue
-        for start in rng.integers(len(rows), size=-(-len(rows) // length)):
-            run = (start + np.arange(min(length, len(rows)))) % len(rows)
-            runs += np.split(rows[run], np.flatnonzero(np.diff(rows[run]) != 1) + 1)
+            return [subjects[i] for i in rng.integers(len(subjects), size=len(subjects))]
+    blocks = np.split(np.arange(len(rows)), range(length, len(rows), length))
+    return [rows.take(block + rng.integers(len(rows)), mode="wrap") for block in blocks]
+
+
+def draw_blocks(history: int, table: Table, rng: np.random.Generator) -> Table:
+    """Blocks of √N of the N rows that have `history` rows before them (Künsch, 1989).
+
+    In a series a block brings those rows as its lags alone, and ends in a border.
+    """
+    usable = np.flatnonzero(rows_before(table.values.T) >= history)
+    length, runs = round(len(usable) ** 0.5), []
+    for rows in _strata(table, usable):
+        for block in _blocks(table, rows, length, rng):
+            runs += np.split(block, np.flatnonzero(np.diff(block) != 1) + 1)
     if table.steps is None:
         return table.take(np.concatenate(runs))
-    drawn = table.take(np.concatenate([np.append(run, run[-1]) for run in runs]))
-    drawn.values[np.cumsum([len(run) + 1 for run in runs]) - 1] = np.nan
+    runs = [np.r_[run[0] - history : run[0], run, run[-1]] for run in runs]
+    drawn = table.take(np.concatenate(runs))
+    drawn.values[np.cumsum([len(run) for run in runs]) - 1] = np.nan
     return drawn
 
 

@@ -117,7 +117,6 @@ def test_assess_and_diagnose_do_not_search_again(monkeypatch):
     model = sica.OrderSearchLiNGAM().fit(X)
     monkeypatch.setattr(pipeline, "decide", None)
     assert model.assess(X).settled.all() and model.diagnose(X) == []
-    assert model.bootstrap(X, 2).frequencies[1, 0] == 1
 
 
 def test_a_long_table_patches_no_curve_with_edges_and_keeps_a_weak_stranger():
