@@ -20,7 +20,9 @@ from .core.names import listed_columns
 from .core.threads import one_blas_thread
 from .decisions import Decisions
 from .equations import Equation
-from .formats.equations import as_plain, check_equations, from_plain
+from .equations.linear import derived_equation, linear_equations
+from .equations.training import Training
+from .formats.equations import check_kept, kept_as_plain, kept_from_plain, upgraded
 from .formats.model import model_json, stored_attributes
 from .graph import Graph
 from .graph.order import order_with_loops
@@ -34,8 +36,8 @@ from .tables.validation import check_rank
 if TYPE_CHECKING:
     from .bootstrap import BootstrapResult, Draw
 
-# What a fit keeps beside its public results, with each one's type.
-_KEPT = {"_reading": Reading, "_decisions": Decisions, "_equations": tuple[Equation, ...]}
+# What an earlier fit may have left that a new one must not read.
+_STALE = ("feature_names_in_", "open_edges_", "doubtful_edges_", "adjacency_matrix_", "_equations")
 
 
 class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
@@ -49,6 +51,7 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
     _takes_terms: ClassVar[bool] = False  # unordered categories and environments
     _finds_loops: ClassVar[bool] = False
     _decided: Decisions | None = None  # in a resample, the decisions of the fit
+    _searched: dict[int, Equation]  # during a fit, the equations that its search has found
     notes_: Sequence[str] = ()  # for the pickles of a release that had none
 
     @abstractmethod
@@ -146,9 +149,9 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
                 "out what the column is made from."
             )
         constraints = known.take(sample.columns)
-        for stale in "feature_names_in_", "open_edges_", "doubtful_edges_", "adjacency_matrix_":
+        for stale in _STALE:
             self.__dict__.pop(stale, None)
-        self._reading, self.notes_ = reading, list(table.notes)
+        self._reading, self.notes_, self._searched = reading, list(table.notes), {}
         weights = fit_with_paths(partial(self._fit_sample, sample), constraints)
         if table.named:
             self.feature_names_in_ = np.array(names, dtype=object)
@@ -159,8 +162,21 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
         matrices = sample.in_table_terms(weights)
         self.intercept_ = sample.mean - matrices.sum(axis=0) @ sample.mean
         self._keep(matrices)
-        self._complete_equations(table)
+        self._equations = self._one_equation_each(table)
+        self._training = Training.of(sample)
+        del self._searched
         return self
+
+    def _one_equation_each(self, table: Table) -> tuple[Equation, ...]:
+        """Those that the search found, or else those of the weights; and derived columns' sums."""
+        names = table.names
+        equations = self._searched or dict(
+            enumerate(linear_equations(self._graph, self.intercept_))
+        )
+        for name, sources in self._reading.derived.items():
+            j, parts = names.index(name), [names.index(source) for source in sources]
+            equations[j] = derived_equation(table.values, self.scale_, j, parts)
+        return tuple(equations[j] for j in range(len(names)))
 
     def _keep(self, matrices: Floats) -> None:
         self.adjacency_matrix_ = matrices[0]
@@ -185,10 +201,9 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
             unsettled=frozenset((index[a], index[b]) for a, b in self.open_edges_),
             doubtful=frozenset((index[a], index[b], lag) for a, b, lag in self.doubtful_edges_),
             curved=frozenset(
-                (effect.source, j, effect.lag)
+                (source.column, j, source.lag)
                 for j, equation in enumerate(self._equations or ())
-                for effect in equation.mean
-                if effect.kind == "curve" and equation.kind != "category"
+                for source in equation.curved_sources
             ),
             categorical=frozenset(index[name] for name in self._reading.categorical),
         )
@@ -291,26 +306,26 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
         if self.knowledge is not None:
             parameters["knowledge"] = self.knowledge.to_dict()
         fitted = {name: value for name, value in vars(self).items() if name.endswith("_")}
-        kept = {key[1:]: getattr(self, key) for key in _KEPT if vars(self).get(key) is not None}
-        if self._targets:
-            kept["targets"] = self._targets
-        return model_json(type(self).__name__, parameters, fitted | as_plain(kept), self._is_linear)
+        fitted |= kept_as_plain(self.__dict__)
+        return model_json(type(self).__name__, parameters, fitted, self._is_linear)
+
+    @property
+    def _is_linear(self) -> bool:
+        """Whether the weights and intercepts say all that the equations' means do."""
+        graph, reading = self._graph, self._reading
+        bent = graph.curved or graph.categorical or any(lag for *_, lag in graph.doubtful)
+        wider = any(equation.scale or equation.context for equation in self._all_equations)
+        return not (bent or wider or reading.environments or reading.derived)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(upgraded(state))
 
     def _restore(self, fitted: dict[str, Any]) -> None:
         """Take the fitted values of a saved model, or raise if they cannot be a fit's."""
-        self.__dict__.update(stored_attributes(fitted, loops=self._finds_loops))
-        for key, kind in (_KEPT | {"_targets": dict[str, tuple[str, ...]]}).items():
-            if key[1:] in fitted:
-                setattr(self, key, from_plain(kind, fitted[key[1:]], key[1:]))
-        names, reading = set(self.column_names_), self._reading
-        derived = {name for each in reading.derived.items() for name in (each[0], *each[1])}
-        if not names >= {*reading.levels, *reading.categorical, *reading.outliers, *derived}:
-            raise ValueError("reading names a column that the model lacks")
-        if self._decisions is not None and len(self._decisions.columns) != len(names):
-            raise ValueError("decisions has not one entry for each column")
-        if self._equations is not None:
-            matrices = getattr(self, "adjacency_matrices_", [self.adjacency_matrix_])
-            check_equations(self._equations, np.hstack(matrices))
+        public = stored_attributes(fitted, loops=self._finds_loops)
+        self.__dict__.update(upgraded(vars(self) | public | kept_from_plain(fitted)))
+        matrices = getattr(self, "adjacency_matrices_", [self.adjacency_matrix_])
+        check_kept(self.__dict__, self.column_names_, np.hstack(matrices))
 
 
 def _refit(

@@ -10,7 +10,7 @@ class ColumnDecision:
     """How one column is treated.
 
     Where its equation is misspecified, `reason` says how, and its edges pay at least `penalty` nats
-    a row. It may then have `smooth` densities only, and be judged on a `log` scale. `absorbed`
+    a row. It may then have `smooth` densities only, and be ordered on a `log` scale. `absorbed`
     names the levels of a panel that its equation takes.
     """
 
@@ -26,7 +26,7 @@ class Decisions:
     """One entry for each of the `columns`, and the terms that were offered to all.
 
     `curves` stands for spread too. `periods` are those of cycles found in the data, and `factors`
-    counts the hidden series. `light_tails` adds one such density to the smooth ones.
+    counts the hidden series.
     """
 
     columns: tuple[ColumnDecision, ...]
@@ -34,7 +34,6 @@ class Decisions:
     lags: tuple[int, ...] = (0,)
     periods: tuple[float, ...] = ()
     factors: int = 0
-    light_tails: bool = False
 
     @classmethod
     def usual(cls, d: int, lags: tuple[int, ...] = (0,)) -> "Decisions":

@@ -12,20 +12,18 @@ from .core.names import listing
 from .graph import Graph
 from .knowledge import Constraints, Knowledge
 from .order_search import OrderSearchLiNGAM
+from .search.decide.lags import choose_lags
 from .search.design import Design
-from .search.gaps import without_gaps
-from .search.lags import choose_lags
+from .search.impute.linear import completed
+from .search.knowledge import design_for
 from .search.settings import Plan
 from .tables.frames import Table
 from .tables.preparation import Reading
 from .tables.sample import Sample
-from .tables.series import rows_before
-from .tables.validation import constant_columns
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FEWEST_ROWS = 8
 MOST_COPIES = 5000  # columns times lags
 
 
@@ -159,27 +157,17 @@ class LaggedLiNGAM(OrderSearchLiNGAM):
             return self._decided.lags
         if isinstance(self.lags, str):
 
-            def design_for(lags: tuple[int, ...]) -> Design:
-                return without_gaps(self._design(sample, constraints, lags), plan, rng)
+            def design_with(lags: tuple[int, ...]) -> Design:
+                design = design_for(sample, constraints, lags, self.knowledge, self._targets)
+                return completed(design, plan, rng)
 
-            return choose_lags(sample.series, design_for, required, plan, rng)
+            return choose_lags(sample.series, design_with, required, plan, rng)
         if required and required[-1] > self.lags:
             raise ValueError(
                 f"The knowledge requires an edge at lag {required[-1]}, beyond lags={self.lags}. "
                 "Use more lags, or 'auto'."
             )
         return tuple(range(self.lags + 1))
-
-    def _design(self, sample: Sample, constraints: Constraints, lags: tuple[int, ...]) -> Design:
-        rows = np.count_nonzero(rows_before(sample.series) >= max(lags))
-        design = super()._design(sample, constraints, lags) if rows >= _FEWEST_ROWS else None
-        if design is None or constant_columns(design.series[: design.present].T).any():
-            raise ValueError(
-                f"Too few rows for lags={max(lags)}: n_samples={rows} have that many before "
-                f"them in their series. At least {_FEWEST_ROWS} are needed, in which every column "
-                "varies. Use fewer lags or longer series."
-            )
-        return design
 
     def _keep(self, matrices: Floats) -> None:
         super()._keep(matrices)
@@ -196,9 +184,9 @@ class LaggedLiNGAM(OrderSearchLiNGAM):
 
     def _context_notes(self) -> list[str]:
         columns: dict[str, list[str]] = {}
-        for name, equation in zip(self.column_names_, self._equations or (), strict=False):
+        for j, equation in sorted(self._searched.items()):
             for term in equation.context:
-                columns.setdefault(term, []).append(name)
+                columns.setdefault(term, []).append(self.column_names_[j])
         parts = [f"{term} in {listing(names)}" for term, names in columns.items()]
         note = (
             f"The equations allow for {'; '.join(parts)}. To leave all that out, give "

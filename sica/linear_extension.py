@@ -19,7 +19,7 @@ class LinearExtension(OrderSearchLiNGAM):
 
     @abstractmethod
     def _extend(self, dag: Dag, names: list[str]) -> tuple[Floats, bool]:
-        """The final B, and whether it explains what made the DAG fit only roughly."""
+        """The final B, and whether it explains what made the DAG misspecified."""
 
     def check_params(self) -> None:
         super().check_params()
@@ -36,6 +36,5 @@ class LinearExtension(OrderSearchLiNGAM):
         dag, design = dag_of(found, plan), found.draft.design
         weights, explained = self._extend(dag, sample.names)
         sound = explained or dag.first is None
-        self._equations = None
         decisions = Decisions.usual(len(weights)) if sound else found.draft.decisions
-        return weights * design.unit[:, None] / design.unit, decisions
+        return weights * design.weight_units, decisions

@@ -14,13 +14,10 @@ from .core.arrays import Floats
 from .core.checks import check_number
 from .core.progress import progress_bar
 from .decisions import Decisions
-from .equations import Equation
 from .equations.changes import change_table, targets_of
 from .knowledge import Constraints, Knowledge
-from .search.fitted import Fitted
-from .search.gaps import without_gaps
+from .search.knowledge import design_for
 from .search.pipeline import Found, search
-from .search.redraw import redrawn
 from .search.settings import Plan
 from .tables.frames import Table
 from .tables.preparation import Reading
@@ -28,8 +25,6 @@ from .tables.sample import Sample
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_REDRAWS = 2
 
 
 class OrderSearchLiNGAM(BaseLiNGAM):
@@ -47,7 +42,7 @@ class OrderSearchLiNGAM(BaseLiNGAM):
         a trace of either. Each must pay its penalty in any case.
     edge_penalty : "auto" or float
         The gain in log-likelihood, in nats, that an edge must bring. "auto" is
-        ``(log N + 3 log d) / 2``, and more at a column whose equation fits only roughly.
+        ``(log N + 3 log d) / 2``, and more at a column whose equation is misspecified.
     outliers : "auto" or "keep"
         "auto" treats a value as missing if it lies far out and related columns contradict it.
     knowledge : sica.Knowledge or None
@@ -57,7 +52,7 @@ class OrderSearchLiNGAM(BaseLiNGAM):
     n_jobs : int
         Cores to use; -1 for all. It never changes the result.
     random_state : int, RandomState or None
-        Seeds the starting orders, the filling of gaps and the spreading of tied values.
+        Seeds the starting orders, the imputation of missing cells and the jitter of tied values.
     verbose : bool
         Show a progress bar.
 
@@ -73,7 +68,7 @@ class OrderSearchLiNGAM(BaseLiNGAM):
     causal_order_ : list of int
         Column indices, causes before their effects.
     cautious_ : bool
-        Whether some column fits so roughly that only strong edges were kept there.
+        Whether some column's equation is misspecified, so that only strong edges were kept there.
     notes_ : list of str
         How the table was read: columns coded, cells missing, outliers set aside.
     intercept_, scale_ : arrays (d,)
@@ -187,37 +182,29 @@ class OrderSearchLiNGAM(BaseLiNGAM):
 
     def _fit_sample(self, sample: Sample, constraints: Constraints) -> Floats:
         rng = check_random_state(self.random_state)
-        decided = self._decided and self._decided.take(sample.columns.tolist())
+        columns = sample.columns.tolist()
+        decided = self._decided and self._decided.take(columns)
         with progress_bar(None, "Searching causal orders", self.verbose) as advance:
             plan = replace(self._plan(), advance=advance)
             lags = self._choose_lags(sample, constraints, plan, rng)
-            design = without_gaps(self._design(sample, constraints, lags), plan, rng)
-            found, labels = search(design, plan, rng, decided), self._reading.environments
-            for _ in range(_REDRAWS if found.draft.decisions.curves and design.filled.any() else 0):
-                equations = Fitted(found, plan, sample.columns, labels).equations
-                design = redrawn(design, equations, sample.columns, labels, rng)
-                found = search(design, plan, rng, decided)
+            design = design_for(sample, constraints, lags, self.knowledge, self._targets)
+            found = search(design, plan, rng, decided)
             weights, decisions = self._conclude(found, sample, plan)
-        place = {j: i for i, j in enumerate(sample.columns.tolist())}
-        self._decisions = decisions.take([place.get(j, -1) for j in range(len(sample.scale))])
+        node_of = {column: node for node, column in enumerate(columns)}
+        self._decisions = decisions.take([node_of.get(j, -1) for j in range(len(sample.scale))])
         self.cautious_ = decisions.cautious
         # The search standardised its own rows, which may be fewer than the table's.
         scale = sample.units[sample.columns]
-        return weights / scale[:, None] * np.tile(scale, weights.shape[1] // len(scale))
+        return weights / scale[:, None] * np.resize(scale, weights.shape[1])
 
     def _conclude(self, found: Found, sample: Sample, plan: Plan) -> tuple[Floats, Decisions]:
         """Keep the equations, and return all lags' weights side by side, in the table's units."""
-        fitted, design = (
-            Fitted(found, plan, sample.columns, self._reading.environments),
-            found.draft.design,
-        )
-        by_column = dict(zip(sample.columns.tolist(), fitted.equations, strict=True))
-        absent = Equation("derived", np.zeros(1))
-        self._equations = tuple(by_column.get(j, absent) for j in range(len(sample.scale)))
-        d, units = design.present, np.where(design.categorical, 1, design.unit)
-        weights = fitted.weights * units[:d, None] / units
+        fitted, design = found.fitted(plan), found.draft.design
+        self._searched.update(zip(sample.columns.tolist(), fitted.equations, strict=True))
+        self._changes = tuple(sorted(fitted.changes, key=lambda change: change.column))
+        d = design.present
         stack = np.zeros((d, max(design.lags) + 1, d))
-        stack[:, design.lags] = weights.reshape(d, -1, d)
+        stack[:, design.lags] = fitted.weights(plan.refit).reshape(d, -1, d)
         return stack.reshape(d, -1), found.draft.decisions
 
     def _decide(self, table: Table, reading: Reading) -> Decisions | None:
@@ -235,7 +222,7 @@ class OrderSearchLiNGAM(BaseLiNGAM):
     @property
     def targets_(self) -> dict[str, list[str]]:
         """For each environment, the columns whose own equation changed, the largest first."""
-        return targets_of(self._all_equations, self.column_names_, self._reading.environments)
+        return targets_of(self._changes, self.column_names_, self._reading.environments)
 
     def changes(self) -> "pd.DataFrame":
         """What changed in each environment, against the environments that agree.
@@ -261,7 +248,7 @@ class OrderSearchLiNGAM(BaseLiNGAM):
         0           1     x1  level and spread
         """
         check_is_fitted(self)
-        return change_table(self._all_equations, self.column_names_, self._reading.environments)
+        return change_table(self._changes, self.column_names_, self._reading.environments)
 
     def _restore(self, fitted: dict[str, Any]) -> None:
         super()._restore(fitted)

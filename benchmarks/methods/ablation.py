@@ -49,10 +49,5 @@ class AblatedOrderSearch(OrderSearchLiNGAM):
             return plan
         if self.start == "random":
             rng = check_random_state(self.random_state)
-            return replace(plan, start=lambda problem: rng.permutation(problem.present))
-        return replace(
-            plan,
-            start=lambda problem: np.array(
-                _STARTS[self.start](problem.series[: problem.present].T)
-            ),
-        )
+            return replace(plan, start=lambda series: rng.permutation(len(series)))
+        return replace(plan, start=lambda series: np.array(_STARTS[self.start](series.T)))

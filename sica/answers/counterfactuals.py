@@ -10,8 +10,9 @@ import pandas as pd
 from ..core.arrays import Floats
 from ..core.names import listed_columns, listing, with_suggestions
 from ..equations import Equation
-from ..equations.residuals import Rows
+from ..equations.training import Training
 from ..equations.what_if import reached
+from ..families import Measured
 from ..graph import Graph
 from ..tables.labels import label
 from ..tables.preparation import Reading
@@ -70,7 +71,7 @@ def settings_of(values: Any, table: Table, X: Any, reading: Reading) -> dict[int
     count = len(X) if isinstance(X, pd.DataFrame | np.ndarray) else rows.max() + 1
     settings = {}
     for name, value in values.items():
-        cells = np.asarray(value, dtype=object)
+        cells = np.asarray(_aligned(value, str(name), X), dtype=object)
         if cells.shape not in ((), (count,)):
             raise ValueError(f"Give {name!r} one value, or one for each of the {count:,} rows.")
         numbers = np.array([_number(cell, str(name), reading) for cell in cells.ravel()])
@@ -78,6 +79,33 @@ def settings_of(values: Any, table: Table, X: Any, reading: Reading) -> dict[int
             rows < 0, np.nan, np.resize(numbers, count)[rows]
         )
     return settings
+
+
+def _aligned(value: Any, name: str, X: Any) -> Any:
+    """A Series goes by its index, as in pandas. A row that it lacks is left alone."""
+    if not (isinstance(value, pd.Series) and isinstance(X, pd.DataFrame)):
+        return value
+    if value.index.equals(X.index):
+        return value
+    if value.index.is_unique and X.index.is_unique and value.index.isin(X.index).all():
+        return value.reindex(X.index)
+    if value.index.is_unique and X.index.isin(value.index).all():
+        return value.reindex(X.index)
+    if isinstance(value.index, pd.RangeIndex) and value.index.equals(pd.RangeIndex(len(X))):
+        return value  # it has no labels of its own
+    raise ValueError(
+        f"The Series for {name!r} has an index that does not match the table's. Give it the "
+        "table's index, or pass its .to_numpy() to go by position."
+    )
+
+
+def identities(table: Table, X: Any) -> Floats:
+    """A number from 0 to 1 for each row: a hash of its label in a frame, and else of its place."""
+    places = np.arange(len(table.values)) if isinstance(X, Table) else _input_rows(table)
+    labels = pd.Index(places)
+    if isinstance(X, pd.DataFrame) and X.index.is_unique:
+        labels = X.index[places]
+    return pd.util.hash_pandas_object(labels).to_numpy() / 2.0**64
 
 
 def _number(cell: Any, name: str, reading: Reading) -> float:
@@ -96,9 +124,10 @@ def _number(cell: Any, name: str, reading: Reading) -> float:
 def doubts(
     graph: Graph,
     equations: Sequence[Equation],
+    training: Training | None,
     settings: Mapping[int, Floats],
     new: Floats,
-    rows: Rows,
+    table: Table,
 ) -> list[str]:
     """A sentence each on open edges, on weights that differ by environment, and on new values."""
     moved, names, sentences = reached(equations, settings), graph.names, []
@@ -115,24 +144,37 @@ def doubts(
     varied = [
         names[j]
         for j in np.flatnonzero(moved).tolist()
-        if j not in settings and any(change.mean is not None for change in equations[j].changes)
+        if j not in settings and _varies_by_environment(equations[j])
     ]
-    if varied and not (rows.labels != "").any():
+    if varied and table.environments is None:
         sentences.append(
             f"The answer rests on the shared weights of {listed_columns(varied)}, which differ in "
             "some environments. Pass environments= to give each row those of its own."
         )
-    outside = []
-    for j in np.flatnonzero(moved).tolist():
-        if equations[j].seen and (j in settings or graph.stacked[:, j :: len(names)].any()):
-            low, high = equations[j].seen
-            slack = 0 if j in settings else _STRAY * (high - low)
-            stray = ((new[j] < low - slack) | (new[j] > high + slack)) & (new[j] != rows.columns[j])
-            if stray.mean() > _STRAY_ROWS * (j not in settings):
-                outside.append(f"{names[j]!r} ({low:.4g} to {high:.4g})")
+    causes = [j for j in np.flatnonzero(moved) if graph.stacked[:, j :: len(names)].any()]
+    outside = [
+        f"{names[j]!r} ({training.low[j]:.4g} to {training.high[j]:.4g})"
+        for j in sorted({*settings, *causes})
+        if training and _leaves_range(training, j, table.values[:, j], new[j], j in settings)
+    ]
     if outside:
         sentences.append(
             f"The answer rests on values outside those that the model has seen of "
             f"{', '.join(outside)}. There, each effect is continued as a straight line."
         )
     return sentences
+
+
+def _varies_by_environment(equation: Equation) -> bool:
+    """Whether a change of a parent does more in some environments than in others."""
+    own = [effect for effect in equation.location if effect.environment]
+    if isinstance(equation.family, Measured):  # a shift only adds to it
+        own = [effect for effect in own if effect.term.sources]
+    return bool(own)
+
+
+def _leaves_range(training: Training, j: int, old: Floats, new: Floats, is_set: bool) -> bool:
+    low, high = training.low[j], training.high[j]
+    slack = 0 if is_set else _STRAY * (high - low)
+    stray = ((new < low - slack) | (new > high + slack)) & (new != old)
+    return bool(stray.mean() > (0 if is_set else _STRAY_ROWS))

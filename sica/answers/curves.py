@@ -1,14 +1,16 @@
 """Each curved effect beside the rows that it was fitted to."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core.arrays import Floats
 from ..equations import Equation
-from ..equations.residuals import Rows
+from ..families import Measured, Predictors
 from ..graph import Graph
+from ..tables.table import Table
+from ..terms import Rows, Source
 
 _POINTS = 400
 _GRID = 60
@@ -16,10 +18,10 @@ _GRID = 60
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """What `source`, `lag` rows earlier, adds to `target`: `fitted` along the `grid`.
+    """The partial dependence of `target` on `source`, `lag` rows earlier: `fitted` along `grid`.
 
     `partial` holds that plus the residual, for some rows in which the source is `x`. It is empty
-    for a target with few values, whose effects are log-odds.
+    unless the target is measured.
     """
 
     source: int
@@ -32,18 +34,46 @@ class Curve:
 
 
 def curves_of(
-    graph: Graph, equations: Sequence[Equation], rows: Rows, residuals: Floats
+    graph: Graph,
+    equations: Sequence[Equation],
+    table: Table,
+    predictors: Callable[[int], Predictors],
 ) -> list[Curve]:
-    """The curves, strongest first."""
-    curves = []
+    """The curves, strongest first. `predictors` gives a column's in the table's rows."""
+    rows, curves = Rows.of(table), []
     for k, j, lag in graph.curved:
-        effect = next(each for each in equations[j].mean if (each.source, each.lag) == (k, lag))
-        x = rows.cells(k, lag)
-        seen = np.flatnonzero(~np.isnan(x + residuals[j]) & (equations[j].kind == "measured"))
-        seen = seen[np.linspace(0, len(seen) - 1, min(len(seen), _POINTS)).astype(int)]
-        grid = np.linspace(effect.knots[0], effect.knots[-1], _GRID)
-        partial = effect.at(x[seen])[0] + residuals[j, seen]
-        curves.append(Curve(k, j, lag, grid, effect.at(grid)[0], x[seen], partial))
+        source, equation, at = Source(k, lag), equations[j], predictors(j)
+        residuals = equation.family.residual(table.values[:, j], at)
+        known = np.flatnonzero(~np.isnan(residuals))
+        if not known.size:
+            continue
+        x = rows.cells(source)
+        low, high = np.quantile(x[known], [0.01, 0.99])
+        grid = np.linspace(low, high, _GRID)
+        some = known[np.linspace(0, len(known) - 1, min(len(known), _POINTS)).astype(int)]
+        mean_at = _mean_given(equation, source, rows.take(some), at.location[:, some])
+        fitted = np.array([mean_at(np.full(len(some), value)).mean() for value in grid])
+        usual = mean_at(x[some]).mean()
+        inside = (grid[0] <= x[some]) & (x[some] <= grid[-1])
+        dots = some[inside & isinstance(equation.family, Measured)]
+        partial = np.interp(x[dots], grid, fitted - usual) + residuals[dots]
+        curves.append(Curve(k, j, lag, grid, fitted - usual, x[dots], partial))
     return sorted(
         curves, key=lambda c: (-np.ptp(c.fitted) / graph.scale[c.target], c.source, c.target)
     )
+
+
+def _mean_given(
+    equation: Equation, source: Source, rows: Rows, location: Floats
+) -> Callable[[Floats], Floats]:
+    """From other values of the `source` to the means of the `rows`, which have this `location`."""
+    own = replace(
+        equation, location=tuple(e for e in equation.location if source in e.term.sources)
+    )
+    rest = location - own.predictors(rows).location
+
+    def mean_at(values: Floats) -> Floats:
+        at = own.predictors(rows.with_cells(source, values))
+        return equation.family.mean(at._replace(location=at.location + rest))
+
+    return mean_at

@@ -4,16 +4,19 @@ import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from sklearn.utils import check_random_state
 
+from ..core.arrays import Floats
 from ..core.names import listing
 from ..core.threads import one_blas_thread
 from ..decisions import Decisions
-from ..equations.residuals import Rows
-from ..search.gaps import without_gaps
-from ..search.redraw import redrawn
+from ..equations.training import Training
+from ..families import Measured
+from ..search.knowledge import design_for
 from ..tables.frames import Table
 from ..tables.sample import Sample
+from ..terms import Rows
 from .curves import Curve, curves_of
 from .kept import Kept
 
@@ -80,7 +83,8 @@ class Answers(Kept):
         -------
         pandas.DataFrame
             The edge table with `settled`, the `basis` for that, and the figures behind it.
-            `weight_error` is the weight's standard error, given that the graph is right.
+            `weight_error` is the weight's standard error, given that the graph is right. On other
+            rows than the fitted ones, both come from those rows.
 
         Examples
         --------
@@ -93,37 +97,32 @@ class Answers(Kept):
         1     x2     x1     True  likelihood
         2     x2     x0     True  likelihood
         """
-        from ..assessment import ABSENT, assess
+        from ..assessment import ABSENT, Model, assess
 
         table, graph = self._fitted_rows(X, self._labels(environments, groups)), self._graph
+        index = {name: j for j, name in enumerate(graph.names)}
         with one_blas_thread():
             sample = Sample.of(table, self._reading.searched(table.names))
-            constraints = self._constraints(table.names).take(sample.columns)
             usual = Decisions.usual(len(table.names), tuple(range(len(graph.lagged) + 1)))
             decisions = (self._decisions or usual).take(sample.columns.tolist())
-            rng, plan = check_random_state(self.random_state), self._plan()
-            design = without_gaps(self._design(sample, constraints, decisions.lags), plan, rng)
-            if decisions.curves and design.filled.any():
-                equations = [self._all_equations[j] for j in sample.columns]
-                labels = () if table.environments is None else table.environments.names
-                design = redrawn(design, equations, sample.columns, labels, rng)
-            index = {name: j for j, name in enumerate(graph.names)}
-            doubts = {(index[a], index[b]): why for (a, b), why in self._doubts().items()}
-            noises = self._noises(table)
-            edges = assess(graph, design, sample.columns, decisions, noises, doubts, plan, rng)
-        lags = edges["lag"] if "lag" in edges else [0] * len(edges)
-        rows = list(
-            zip(
-                edges["source"],
-                edges["target"],
-                lags,
-                edges["basis"],
-                edges["settled"],
-                strict=True,
+            known = self._constraints(table.names).take(sample.columns)
+            model = Model(
+                graph=graph,
+                equations=self._all_equations,
+                decisions=decisions,
+                doubts={(index[a], index[b]): why for (a, b), why in self._doubts().items()},
+                has_errors=self._takes_levels,
+                fitted_here=self._was_fitted_to(table),
             )
-        )
-        self.open_edges_ = [(a, b) for a, b, lag, _, settled in rows if not settled and not lag]
-        self.doubtful_edges_ = [(a, b, int(lag)) for a, b, lag, basis, _ in rows if basis in ABSENT]
+            design = design_for(sample, known, decisions.lags, self.knowledge, self._targets)
+            rng = check_random_state(self.random_state)
+            edges = assess(model, design, self._noises(table), self._plan(), rng)
+
+        lagged = edges if "lag" in edges else edges.assign(lag=0)
+        is_open = lagged[~lagged["settled"] & (lagged["lag"] == 0)]
+        absent = lagged[lagged["basis"].isin(ABSENT)]
+        self.open_edges_ = [(edge.source, edge.target) for edge in is_open.itertuples()]
+        self.doubtful_edges_ = [(e.source, e.target, int(e.lag)) for e in absent.itertuples()]
         return edges
 
     def _doubts(self) -> dict[tuple[str, str], str]:
@@ -133,8 +132,8 @@ class Answers(Kept):
     def residuals(self, X: Any, *, environments: Any = None, groups: Any = None) -> "pd.DataFrame":
         """Each column's unexplained part: its value less what its equation expects.
 
-        A row without an environment, or with a new one, gets the shared equations. In a series,
-        trends, cycles, levels and factors are estimated again on these rows.
+        A row without an environment, or with a new one, gets the shared equations. On other rows
+        than the fitted ones, trends, cycles without dates and a panel's levels are estimated again.
 
         Parameters
         ----------
@@ -177,13 +176,14 @@ class Answers(Kept):
             Any rows with the fitted columns.
         values : dict
             For each column to set, one value, or one for each row with NaN to leave a row alone.
+            A Series goes by its index.
         environments, groups
             As for `fit`.
 
         Returns
         -------
         pandas.DataFrame
-            In the rows of `X`. A cell is NaN if it depends on one that is missing.
+            In the rows of `X`. A missing cell stays so. If it is set, its effects are unknown too.
 
         Examples
         --------
@@ -196,25 +196,38 @@ class Answers(Kept):
         x1 moves x0 by 0.6
         """
         from ..equations.what_if import what_if
-        from .counterfactuals import as_frame, doubts, settings_of
+        from .counterfactuals import as_frame, doubts, identities, settings_of
 
-        table = self._read_again(X, **self._labels(environments, groups))
-        graph, equations, rows = self._graph, self._all_equations, Rows.of(table)
+        given = self._read_as_given(X, **self._labels(environments, groups))
+        table, equations = self._reading.without_outliers(given), self._all_equations
         settings = settings_of(values, table, X, self._reading)
-        # Only a noise that changes in size needs to be known; any other cancels.
-        noises = (
-            self._residuals(table) if any(each.spread for each in equations) else 0 * rows.columns
-        )
-        new = what_if(
-            equations, graph, rows, noises, settings, check_random_state(self.random_state)
-        )
-        for sentence in doubts(graph, equations, settings, new, rows):
+        set_aside = np.isnan(table.values) & ~np.isnan(given.values)
+        for j, cells in settings.items():
+            cells[set_aside[:, j] & (cells == given.values[:, j])] = np.nan
+        predictors = self._predictors(table, average=True)
+
+        def location_of(j: int) -> Floats:
+            if isinstance(equations[j].family, Measured) and not equations[j].scale:
+                # Context cancels here, so it need not be estimated.
+                return equations[j].without_context().predictors(Rows.of(table), True).location
+            return predictors(j).location
+
+        training = self._training or Training.unknown(len(equations))
+        keys = training.keys(table, identities(table, X))
+        seed = check_random_state(self.random_state).randint(2**31)
+
+        def draws_for(j: int) -> Floats:
+            return training.draws(keys, j, equations[j].family.width, seed)
+
+        new = what_if(equations, self._graph, table, settings, location_of, draws_for)
+        for sentence in doubts(self._graph, equations, self._training, settings, new, table):
             warnings.warn(sentence, stacklevel=2)
+        new = np.where(set_aside.T & np.isnan(new), given.values.T, new)
         return as_frame(new, table, X, self._reading.levels)
 
     def _curves(self, table: Table) -> list[Curve]:
         table = self._read_again(table)
-        return curves_of(self._graph, self._all_equations, Rows.of(table), self._residuals(table))
+        return curves_of(self._graph, self._all_equations, table, self._predictors(table))
 
     def edge_table(self) -> "pd.DataFrame":
         """The edges, strongest first.

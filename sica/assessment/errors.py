@@ -3,41 +3,52 @@
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..search.fitted import average_slopes, with_whole_curves
-from ..search.scorers import FullScorer, Parents
+from ..search.full.equations import slope_gradients
+from ..search.full.fitted import Fitted
+from ..search.problem.problem import variance_inflation
 
 
-def _curvature(noise: Floats, psi: Floats) -> float:
-    """The mean of two estimates of the information: the slope of `psi`, and its square.
+def weight_errors(fitted: Fitted, starts: Ints) -> Floats:
+    """The errors, (d, D), in the table's units: sandwich estimates over blocks of rows."""
+    problem = fitted.scorer.problem
+    errors = np.full((problem.present, problem.n_lines), np.nan)
+    for node, parents in enumerate(fitted.parents):
+        if not parents:
+            continue
+        influences = np.add.reduceat(_influences(fitted, node), starts, axis=1)
+        weights = fitted.scorer.fit(node, parents).weights
+        for line, gradient in slope_gradients(problem, node, parents, weights).items():
+            inflation = variance_inflation(problem.observed[node] * problem.observed[line])
+            errors[node, line] = np.linalg.norm(gradient @ influences) * np.sqrt(inflation)
+    return errors * problem.design.weight_units
+
+
+def _influences(fitted: Fitted, node: int) -> Floats:
+    """How far each row moves the weight of each of the node's features, (p, N)."""
+    parents = fitted.parents[node]
+    found = fitted.scorer.fit_rows(node, parents)
+    features = fitted.scorer.problem.view(node).series[list(parents)]
+    scaling = np.ones(features.shape[1]) if found.variation is None else found.variation.scaling
+    features = (
+        features - np.average(features, axis=1, weights=scaling**2, keepdims=True)
+    ) * scaling
+    scores, information = found.noise, 1.0  # for least-squares weights
+    if found.efficient:
+        varies = scaling > 0
+        scores = found.fit.scores[0] / np.where(varies, scaling, 1)
+        information = _information(found.noise[varies], scores[varies])
+    bread = np.linalg.pinv(features @ features.T * information, hermitian=True)
+    return bread @ (features * scores)
+
+
+def _information(noise: Floats, scores: Floats) -> float:
+    """The mean of two estimates of Fisher's information: the scores' slope, and their square.
 
     At a density's sharp edge the first comes out too large and the second too small.
     """
     values, first, counts = np.unique(noise.round(9), return_index=True, return_counts=True)
-    square = float(np.mean(psi**2)) + 1e-300
+    square = float(np.mean(scores**2)) + 1e-300
     if len(values) < len(noise) / 2:  # ties hide the slope
         return square
-    return (max(float(counts @ np.gradient(psi[first], values)) / len(noise), 0) + square) / 2
-
-
-def weight_errors(
-    scorer: FullScorer, node: int, parents: Parents, starts: Ints
-) -> dict[int, float]:
-    """The standard error of each parent's standardised weight: a sandwich over blocks of rows."""
-    problem = scorer.problem
-    parents = with_whole_curves(problem, parents)
-    fit, causes = scorer.fit_rows(node, parents), problem.view(node).series[list(parents)]
-    scaling = np.ones(causes.shape[1]) if fit.variation is None else fit.variation.scaling
-    causes = causes - np.average(causes, axis=1, weights=scaling**2, keepdims=True)
-    psi, information = fit.noise, 1.0  # for least-squares weights
-    if fit.weights is fit.slopes:
-        psi = fit.psi / np.where(scaling > 0, scaling, 1)
-        information = _curvature(fit.noise[scaling > 0], psi[scaling > 0])
-    rows = causes * scaling
-    pulls = np.linalg.pinv(rows @ rows.T * information, hermitian=True) @ (rows * psi)
-    pulls = np.add.reduceat(pulls, starts, axis=1)
-    # Filled cells tell nothing, and the draws add to the error.
-    observed, errors = problem.observed, {}
-    for k, (gradient, _) in average_slopes(problem, node, parents, fit.weights).items():
-        share = observed[node] * observed[k]
-        errors[k] = float(np.linalg.norm(gradient @ pulls) * np.sqrt(1 / share + 1 - share))
-    return errors
+    slope = float(counts @ np.gradient(scores[first], values)) / len(noise)
+    return (max(slope, 0) + square) / 2

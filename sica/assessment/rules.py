@@ -1,4 +1,4 @@
-"""The rules by which an edge is settled or stays open. The first that it fails is its basis."""
+"""The tests by which an edge is settled or stays open. The first that it fails is its basis."""
 
 from typing import NamedTuple
 
@@ -6,28 +6,26 @@ import numpy as np
 
 from ..core.arrays import Mask
 from ..diagnostics.normality import looks_gaussian
-from ..diagnostics.panels import is_short
 from ..graph.order import reaches
-from ..search.misspecification import MOST
-from ..search.polish import WIDE_DOUBT, doubt_of
+from ..search.full.polish import WIDE_QUICK_ERROR, quick_error
 from .case import Case
-from .contests import Contest, Contests
+from .rivals import Comparison, Rivals
 
 SETTLED = ("knowledge", "time", "environments", "likelihood", "loop")
+WEAK, CONTRADICTED = "weak", "contradicted"
 # The bases on which an edge may not be there at all. On the others it may point the other way.
-ABSENT = ("weak", "short panel", "within the misfit", "another model lacks it", "hidden cause")
+ABSENT = (WEAK, CONTRADICTED, "within the misfit", "hidden cause")
 REVERSIBLE = "reverse fits as well"
-_COARSE = 0.1  # standard deviations between neighbouring values
-# Nats a row that a model's faults can fake: a tenth of the variance left, and twice that where the
-# graph has a detour.
-_FAKED = MOST / 2
+_LEAST_FAKED = 0.05  # nats a row that misfit can fake: a tenth of the variance that is left
+_COLLIDER_MARGIN = 0.75  # of a penalty
+_UNEXPLAINED_IN_LOOP = 0.01  # nats a row
 
 
 class Evidence(NamedTuple):
     """Whether an edge is `settled`, on what `basis`, and the figures, where they were needed.
 
     `support` and `margin` are the rises in cost, in nats, without the edge and with it reversed.
-    `stability` is 1 if a model that fails differently has the edge too, and 0 if not.
+    `stability` is always empty, and stays for the programs that select it.
     """
 
     settled: bool
@@ -39,80 +37,74 @@ class Evidence(NamedTuple):
     weight_error: float = np.nan
 
 
-def weigh(case: Case, contests: Contests, source: int, target: int) -> Evidence:
+def weigh(case: Case, rivals: Rivals, source: int, target: int) -> Evidence:
     """The evidence for an edge of the DAG, in nats over all of the case's rows."""
-    d, known = len(case.edges), case.design.constraints
+    d, known, problem = len(case.edges), case.design.constraints, rivals.problem
     if known.required[target, source]:
         return Evidence(True, "knowledge")
-    directed = source >= d or known.precedes[target, source] or not known.allowed[source, target]
-    # A rival is not fitted in full if a quick score puts it beyond all that the rules could ask.
-    problem, rough = contests.problem, case.rough[[source % d, target]].any()
-    n, doubt = problem.series.shape[1], WIDE_DOUBT if rough or source >= d else doubt_of(problem)
-    plain = 2 * problem.penalties[target, source] + doubt * n + 2 * np.sqrt(n)
-    there = contests.without(source, target, plain)
-    turned = None if directed or there.rise <= 0 else contests.reversed(source, target, plain)
-    basis = _not_there(case, contests, source, target, there)
-    if turned is not None:
-        basis = basis or _not_directed(case, contests, source, target, turned)
-    agrees = np.nan
-    if rough:
-        other = case.gaussian_graph
-        agrees = float(other[target, source])
-        if not (basis or agrees):
-            reverses = source < d and other[source, target]
-            basis = "another model reverses it" if reverses else "another model lacks it"
-    if not basis and turned is not None:
-        basis = "environments" if turned.changes else "likelihood"
-    basis = basis or ("time" if source >= d else "knowledge")
-    ratio = case.noises.shape[1] / contests.problem.series.shape[1]
-    margin, error = (np.nan, np.nan) if turned is None else turned[:2]
-    error *= min(ratio, np.sqrt(ratio))
-    return Evidence(basis in SETTLED, basis, margin * ratio, error, agrees, there.rise * ratio)
+    is_lagged = source >= d
+    misspecified = bool(case.misspecified[[source % d, target]].any())
+    # Beyond this, a rival fails all that the tests could ask.
+    error = WIDE_QUICK_ERROR if misspecified or is_lagged else quick_error(problem)
+    n = problem.n_rows
+    hopeless = 2 * problem.penalties[target, source] + error * n + 2 * np.sqrt(n)
+
+    absent = rivals.without(source, target, hopeless)
+    gain = absent.rise + problem.penalties[target, source]
+    directed = is_lagged or known.precedes[target, source] or not known.allowed[source, target]
+    reverse = Comparison(np.nan)
+    if absent.rise > 0 and not directed:
+        reverse = rivals.reversed(source, target, hopeless)
+
+    if absent.rise <= 0 or gain < 2 * absent.error:
+        basis = WEAK
+    elif gain < n * _faked(case, source, target, misspecified):
+        basis = "within the misfit"
+    elif directed:
+        basis = "time" if is_lagged else "knowledge"
+    elif reverse.rise < _least_margin(case, rivals, source, target, reverse.error):
+        basis = REVERSIBLE
+    else:
+        basis = "environments" if reverse.more_changes else "likelihood"
+
+    ratio = len(case.design.rows) / n  # of all rows to those compared
+    standard_error = reverse.error * min(ratio, np.sqrt(ratio))
+    margin, support = reverse.rise * ratio, absent.rise * ratio
+    return Evidence(basis in SETTLED, basis, margin, standard_error, support=support)
 
 
-def _not_there(case: Case, contests: Contests, source: int, target: int, rival: Contest) -> str:
-    """Why the edge may not be there, or "" if it is."""
-    problem, d = contests.problem, len(case.edges)
-    n, gain = problem.series.shape[1], rival.rise + problem.penalties[target, source]
-    if rival.rise <= 0 or gain < 2 * rival.error:
-        return "weak"
-    # Few waves give an earlier row a false weight of about one over their number, and the present
-    # a part of that.
-    bias = problem.view(target).subjects ** 2 / n * is_short(case.design.groups)
-    if rival.rise < (4 if source >= d else 1) * bias:
-        return "short panel"
-    faked = 0.0
-    if case.rough[[source % d, target]].any():
-        faked = _FAKED * (1 + case.has_detour(source, target))
-    elif case.has_detour(source, target) if source >= d else case.in_triangle(source, target):
-        # A noisy sensor, or a hidden cause of three columns, often shows only as such an edge.
-        faked = _FAKED
-    return "within the misfit" if gain < faked * n else ""
+def _faked(case: Case, source: int, target: int, misspecified: bool) -> float:
+    """The nats a row that the edge could gain without being there."""
+    d = len(case.edges)
+    if misspecified and case.plan.applies("stricter_tests"):
+        faked = max(_LEAST_FAKED, *case.misfit.cross[[source % d, target]])
+        if case.has_detour(source, target):
+            faked *= 2
+        if case.curved[target].any() and not case.curved[target, source]:
+            faked *= 2  # a line can patch the error of another parent's curve
+        return float(faked)
+    # A noisy sensor, or a hidden cause of three columns, often shows only as such an edge.
+    suspect = case.has_detour(source, target) if source >= d else case.in_triangle(source, target)
+    return _LEAST_FAKED if suspect and case.plan.applies("detours") else 0.0
 
 
-def _not_directed(case: Case, contests: Contests, source: int, target: int, rival: Contest) -> str:
-    """Why the edge may point the other way, or "" if it does not."""
-    problem, free = contests.problem, contests.free[target, source]
-    n, rough = problem.series.shape[1], case.rough[[source, target]].any()
+def _least_margin(case: Case, rivals: Rivals, source: int, target: int, error: float) -> float:
+    """The nats by which the edge must beat its reverse, given that margin's standard `error`."""
+    penalty, misspecified = rivals.problem.penalty, case.misspecified[[source, target]].any()
+    if rivals.reversible[target, source] or (misspecified and case.plan.applies("stricter_tests")):
+        return float(np.fmax(penalty, 2 * error))
     # A collider can be reversed at the penalty of one more edge, whatever the rows say.
-    needed = np.fmax(problem.penalty, 2 * rival.error) if free or rough else 0.75 * problem.penalty
-    if rival.rise < needed:
-        return REVERSIBLE
-    # A count's noise grows with its mean, which can tilt the likelihood either way, and more rows
-    # only make that look surer. Such a pair needs the graph around it, or a wide margin.
-    coarse = (problem.steps[[source, target]] > _COARSE).all()
-    counts = free and coarse and not {source, target} & problem.categories.keys()
-    return "counts" if counts and rival.rise < MOST * n else ""
+    return float(np.fmax(_COLLIDER_MARGIN * penalty, error))
 
 
 def weigh_in_loop(case: Case, looped: Mask, source: int, target: int) -> Evidence:
     """A loop is identified if the model holds and at most one of its noises is Gaussian."""
-    members, series = reaches(looped)[target], case.design.series
+    members, n = reaches(looped)[target], len(case.design.rows)
     # Rows that do not show the loop leave its noises correlated.
     shared = np.corrcoef(case.noises[[source, target]])[0, 1] ** 2 / 2
-    if shared > max(MOST / 10, np.log(series.shape[1]) / series.shape[1]):
-        return Evidence(False, "weak")
-    if (case.faults[0] | case.faults[1])[members].any():
+    if shared > max(_UNEXPLAINED_IN_LOOP, np.log(n) / n):
+        return Evidence(False, WEAK)
+    if case.misfit.misspecified[members].any():
         return Evidence(False, "rough data")
     gaussian = looks_gaussian(case.noises)[members].sum() > 1
     return Evidence(not gaussian, "Gaussian loop" if gaussian else "loop")

@@ -1,99 +1,142 @@
 """The edge table of a graph, with the evidence for each edge."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Mask
 from ..decisions import Decisions
-from ..diagnostics.dependence import completed
+from ..diagnostics.dependence import completed as completed_noises
+from ..equations import Equation
+from ..equations.equation import total
 from ..graph import Graph
 from ..graph.order import reaches
 from ..search.design import Design
-from ..search.faults import GROSS
-from ..search.fitted import held_to
+from ..search.full.fitted import Fitted, fitted_with_edges
+from ..search.impute.curved import imputed_again
+from ..search.impute.linear import completed
 from ..search.settings import Plan
+from ..terms import Rows, Source
 from ..terms.curves import FEWEST_ROWS
 from .case import Case
-from .contests import Contests
 from .errors import weight_errors
-from .rules import REVERSIBLE, Evidence, weigh, weigh_in_loop
+from .rivals import Rivals
+from .rules import CONTRADICTED, REVERSIBLE, WEAK, Evidence, weigh, weigh_in_loop
 
-Edge = tuple[int, int]
+Edge = tuple[int, int]  # a line of the design, and a node
+_CLOSE_MARGIN = 0.025  # nats a row
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What is assessed. The `equations` follow the table's columns, and the `decisions` the nodes.
+
+    `doubts` gives the basis on which the model itself leaves a (source, target) open. It
+    `has_errors` if its weights are the order search's, and was `fitted_here` or to other rows.
+    """
+
+    graph: Graph
+    equations: Sequence[Equation]
+    decisions: Decisions
+    doubts: Mapping[tuple[int, int], str]
+    has_errors: bool
+    fitted_here: bool
 
 
 def assess(
-    graph: Graph,
-    design: Design,
-    columns: Ints,
-    decisions: Decisions,
-    noises: Floats,
-    doubts: Mapping[Edge, str],
-    plan: Plan,
-    rng: np.random.RandomState,
+    model: Model, design: Design, noises: Floats, plan: Plan, rng: np.random.RandomState
 ) -> pd.DataFrame:
-    """The graph's edge table with the evidence that the rows of a `design` without gaps give.
+    """The edge table with the design's evidence. `noises`, (d, N), are those in the whole table."""
+    graph, d, listed = model.graph, design.present, model.graph.edges()
+    equations = [model.equations[column] for column in design.columns]
+    design = completed(design, plan, rng)
+    if model.decisions.curves and design.imputed.any() and plan.applies("impute_curves"):
+        design = imputed_again(design, equations, rng)
 
-    Node i of the design is the graph's column `columns[i]`. `noises`, (d, N), are the model's in
-    the whole table, and `doubts` gives the basis on which it leaves a (source, target) open itself.
-    """
-    d, listed = len(columns), graph.edges()
-    place = {column: node for node, column in enumerate(columns.tolist())}
-    pairs = [(place[k] + design.lags.index(lag) * d, place[j]) for k, j, lag in listed]
+    pairs = [(design.index[Source(k, lag)], design.index[Source(j)]) for k, j, lag in listed]
     edges, looped, curved = np.zeros((3, d, len(design.series)), bool)
     for (source, target), edge in zip(pairs, listed, strict=True):
         edges[target, source], curved[target, source] = True, edge in graph.curved
     looped[:, :d] = edges[:, :d] & reaches(edges[:, :d]).T
-    order = np.array([place[j] for j in graph.order if j in place])
-    noises = completed(noises[np.ix_(columns, design.rows)])
-    case = Case(design, decisions, edges & ~looped, curved, noises, order, plan, rng)
+    order = np.array([design.index[Source(j)] for j in graph.order if Source(j) in design.index])
+    noises = completed_noises(noises[np.ix_(design.columns, design.rows)])
+    case = Case(design, model.decisions, edges & ~looped, curved, noises, order, plan, rng)
 
     evidence = {(k, j): weigh_in_loop(case, looped[:, :d], k, j) for k, j in pairs if looped[j, k]}
-    found, contests = _weigh_dag(case, [pair for pair in pairs if pair not in evidence])
-    evidence |= found
+    in_dag, rivals = _weigh_dag(case, [pair for pair in pairs if pair not in evidence])
+    evidence |= in_dag
+    refit = _refit(case, edges, rivals)
+    errors, weights = weight_errors(refit, case.block_starts(design)), refit.weights()
 
-    if (
-        contests is None
-        or decisions.alter_values
-        or not contests.agrees_with(edges, len(design.rows))
-    ):
-        scorer, chosen = held_to(design, decisions, edges, plan)
-    else:
-        scorer, chosen = contests.scorer, [contests.base.choices[j].parents for j in range(d)]
-    starts, units = case.starts(noises.shape[1]), np.where(design.categorical, 1, design.unit)
-    errors = {j: weight_errors(scorer, j, chosen[j], starts) for j in {j for _, j in pairs}}
-    rows = []
-    for (source, target), (k, j, _) in zip(pairs, listed, strict=True):
-        row = evidence[source, target]
-        if (k, j) in doubts and not design.constraints.required[target, source]:
-            row = row._replace(settled=False, basis=doubts[k, j])
-        # A regression cannot give the error of an edge in a loop or beside a hidden cause.
+    table, rows = graph.edge_table(), []
+    for i, ((source, target), (k, j, _)) in enumerate(zip(pairs, listed, strict=True)):
+        row, required = evidence[source, target], design.constraints.required[target, source]
+        if (k, j) in model.doubts and not required:
+            row = row._replace(settled=False, basis=model.doubts[k, j])
+        # A regression says nothing of the weight of an edge in a loop or beside a hidden cause.
         if not (looped[target].any() or any(j in group for group in graph.hidden)):
-            error = errors[target].get(source, np.nan) * units[target] / units[source]
-            row = row._replace(weight_error=error)
+            if model.has_errors:
+                row = row._replace(weight_error=errors[target, source])
+            if model.has_errors and not model.fitted_here:
+                table.loc[i, "weight"] = weights[target, source]
+            if row.basis != WEAK and not (model.fitted_here or required):
+                both = equations[target], refit.equations[target]
+                if _are_opposed(*both, design.sources[source], design.for_terms):
+                    row = row._replace(settled=False, basis=CONTRADICTED)
         rows.append(row)
-    table = pd.DataFrame(rows, columns=Evidence._fields)
-    return graph.edge_table().join(table.astype(Evidence.__annotations__))
+    return table.join(pd.DataFrame(rows, columns=Evidence._fields).astype(Evidence.__annotations__))
 
 
-def _weigh_dag(case: Case, pairs: list[Edge]) -> tuple[dict[Edge, Evidence], Contests | None]:
-    """A part of a long table settles most edges, and all rows are asked about the others."""
-    evidence, waiting, part = dict[Edge, Evidence](), pairs, case.design.enough()
-    contests = None
-    for design in dict.fromkeys([part, case.design]):
+def _weigh_dag(case: Case, pairs: list[Edge]) -> tuple[dict[Edge, Evidence], Rivals | None]:
+    """A subsample of a long table settles most edges, and all rows are asked about the others."""
+    evidence: dict[Edge, Evidence] = {}
+    waiting, rivals = pairs, None
+    for design in dict.fromkeys([case.design.subsample(), case.design]):
         if waiting:
-            contests = case.contests(design)
-            evidence |= {pair: weigh(case, contests, *pair) for pair in waiting}
-            waiting = [pair for pair in waiting if evidence[pair].basis in ("weak", REVERSIBLE)]
+            rivals = case.rivals(design)
+            evidence |= {pair: weigh(case, rivals, *pair) for pair in waiting}
+            waiting = [pair for pair in waiting if evidence[pair].basis in (WEAK, REVERSIBLE)]
+    if rivals is not None:
+        evidence |= _reversible_with_curves(case, evidence, rivals.reversible)
+    return evidence, rivals
 
-    # A gentle curve in one direction can pass for the noise's shape in the other.
+
+def _reversible_with_curves(
+    case: Case, evidence: dict[Edge, Evidence], reversible: Mask
+) -> dict[Edge, Evidence]:
+    """A gentle curve in one direction can pass for the noise's shape in the other."""
     decisions, n = case.decisions, len(case.design.rows)
-    if case.plan.curves is None and not (decisions.curves or decisions.cautious or n < FEWEST_ROWS):
-        close = [p for p in pairs if evidence[p].settled and evidence[p].margin < GROSS * n]
-        if close := [pair for pair in close if contests and contests.free[pair[::-1]]]:
-            bent = replace(case, decisions=replace(decisions, curves=True)).contests(case.design)
-            again = {pair: weigh(case, bent, *pair) for pair in close}
-            evidence |= {pair: each for pair, each in again.items() if each.basis == REVERSIBLE}
-    return evidence, contests
+    if case.plan.curves is not None or decisions.curves or decisions.cautious or n < FEWEST_ROWS:
+        return {}
+    close = [
+        (source, target)
+        for (source, target), each in evidence.items()
+        if each.settled and each.margin < _CLOSE_MARGIN * n and reversible[target, source]
+    ]
+    if not (close and case.plan.applies("gentle_curves")):
+        return {}
+    rivals = replace(case, decisions=replace(decisions, curves=True)).rivals(case.design)
+    again = {pair: weigh(case, rivals, *pair) for pair in close}
+    return {pair: each for pair, each in again.items() if each.basis == REVERSIBLE}
+
+
+def _refit(case: Case, edges: Mask, rivals: Rivals | None) -> Fitted:
+    """The equations with just these edges on the case's rows. The `rivals` may have them."""
+    design = case.design
+    if rivals is not None and rivals.problem.design is design:
+        chosen = rivals.base.state.taken[:, : edges.shape[1]]
+        if np.array_equal(chosen, edges):
+            return Fitted(rivals.scorer, [rivals.parents(j) for j in range(len(edges))])
+    return fitted_with_edges(design, case.decisions, edges, case.plan)
+
+
+def _are_opposed(old: Equation, new: Equation, source: Source, rows: Rows) -> bool:
+    """Whether the two equations' effects of the `source` are negatively correlated."""
+    first, second = (
+        total((e for e in each.location if source in e.term.sources), rows, each.family.width, True)
+        for each in (old, new)
+    )
+    centred = first - first.mean(axis=1, keepdims=True)
+    return first.shape == second.shape and bool(np.sum(centred * second) < 0)

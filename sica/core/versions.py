@@ -7,6 +7,8 @@ FORMAT_VERSION = 1
 EXTENDED_VERSION = 2
 # Likewise, of those with curves, categories, environments or context.
 EQUATIONS_VERSION = 3
+# Of saved models with those, since their equations are stored as families and terms.
+TERMS_VERSION = 4
 
 
 def check_version(version: object, newest: int = FORMAT_VERSION) -> None:

@@ -7,7 +7,7 @@ equation alone may undo that.
 import numpy as np
 
 from ..core.arrays import Floats
-from ..search.likelihood.noise import fit_noise
+from ..families.densities.noise import fit_noise
 from .system import System
 
 _ANGLES = 18

@@ -1,4 +1,4 @@
-"""Loops in data that fit the model only roughly, such as a series that was measured with error.
+"""Loops in data for which the model is misspecified, such as a series that was measured with error.
 
 Error in a cause passes for a weak damping edge back from its effect, and so hides a loop that
 amplifies. An average of neighbouring rows obeys the same equations, with less of any error that is
@@ -12,10 +12,10 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..core.arrays import Floats
+from ..families.densities.noise import fit_noise
 from ..graph.order import is_acyclic
 from ..search.beyond import Dag
-from ..search.likelihood.noise import fit_noise
-from ..search.problem import Problem
+from ..search.problem.problem import Problem
 from ..tables.validation import standardise
 from .search import add_amplifying_edges, find_loops, weigh_loops
 from .stability import is_stable
@@ -48,19 +48,23 @@ def best_width(problem: Problem, weights: Floats) -> int:
 
 def cautious_loops(found: Dag) -> Floats:
     """B with the loops that pay the raised penalty of `found`, or its DAG if there are none."""
-    judged, measured, plain = found.judged or found.problem, found.problem, found.plain.problem
+    transformed, measured, plain = (
+        found.transformed or found.problem,
+        found.problem,
+        found.plain.problem,
+    )
     width = best_width(plain, found.weights)
     if width > 1:
-        # An average has none of the ties and edges that the blunt densities guard against.
-        judged, measured = (
+        # An average has none of the ties and edges that the smooth densities guard against.
+        transformed, measured = (
             replace(each.with_series(_average(each.series, width)), shapes=plain.shapes)
-            for each in (judged, measured)
+            for each in (transformed, measured)
         )
-    weights = find_loops(judged, found.weights).weights
+    weights = find_loops(transformed, found.weights).weights
     if width > 1:
         # What error is left can fake only a damping edge. One that amplifies, between columns
         # already linked, has just to beat chance, with `width` rows counting as one.
-        weights = add_amplifying_edges(replace(judged, penalty=width * plain.penalty), weights)
+        weights = add_amplifying_edges(replace(transformed, penalty=width * plain.penalty), weights)
     if is_acyclic(weights != 0):
         return found.weights
     weights = weigh_loops(measured, weights)

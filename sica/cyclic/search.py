@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
 from ..diagnostics.dependence import DEPENDENT, pair_dependence
-from ..search.problem import Problem
+from ..search.problem.problem import Problem
 from .rotation import rotate
 from .stability import calmest_rows, is_stable, obeys, other_stable_rows
 from .system import System

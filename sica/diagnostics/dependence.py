@@ -57,32 +57,28 @@ def _beyond_chance(nats: Floats, pairs: int) -> Floats:
     return np.maximum(nats - pairs / 2, 0) * (nats.sum() > total / 2 + 3 * np.sqrt(total))
 
 
-def _distinct_rows(sizes: Singles) -> Singles:
-    """Copies of a row, as in a bootstrap sample, would pass for dependence."""
-    rows = np.unique(np.sqrt(np.arange(1, len(sizes) + 1)) @ sizes, return_index=True)[1]
-    return sizes if len(rows) == sizes.shape[1] else sizes[:, np.sort(rows)]
-
-
-def misfit(noises: Singles) -> Floats:
+def cross_dependence(noises: Singles) -> Floats:
     """For each of the `bounded` noises, half the nats that its size shares with the others'."""
     if (d := len(noises)) < 2:
         return np.zeros(d)
-    sizes = _distinct_rows(np.abs(noises))
+    sizes = np.abs(noises)
     nats = shared_nats(sizes, sizes)
     return _beyond_chance(nats.sum(axis=1) - nats.diagonal(), d - 1) / 2
 
 
-def _is_sorted(columns: Floats) -> bool:
+def is_sorted(columns: Floats) -> bool:
     steps = np.diff(columns, axis=1)
     rises, falls = np.count_nonzero(steps > 0, axis=1), np.count_nonzero(steps < 0, axis=1)
     return bool((np.minimum(rises, falls) < 0.1 * (rises + falls)).any())
 
 
-def memory(noises: Singles, columns: Floats) -> Floats:
-    """The nats, (d,), that each of the `bounded` noises shares with those of earlier rows."""
+def serial_dependence(noises: Singles, drifts: bool) -> Floats:
+    """The nats, (d,), that each of the `bounded` noises shares with those of earlier rows.
+
+    Sorting by a column gives slow `drifts` to its noise and its ancestors', which are taken out.
+    """
     (d, n), series = noises.shape, unit(noises)
-    if _is_sorted(columns):
-        # Sorting by a column gives a slow drift to its noise and its ancestors'. That is no memory.
+    if drifts:
         for block in np.array_split(series, max(1, min(_BLOCKS, n // 10)), axis=1):
             block -= block.mean(axis=1, keepdims=True)
     products = [series[:, lag:] @ series[:, :-lag].T for lag in range(1, _LAGS + 1)]

@@ -12,7 +12,7 @@ from ..graph import Graph
 from ..tables.outliers import describe_piles, find_piles
 from ..tables.table import Labels, Table
 from ..tables.values import has_few_values
-from .dependence import bounded, completed, memory
+from .dependence import bounded, completed, is_sorted, serial_dependence
 from .independence import dependent_pairs
 from .labels import explained_by, looks_unordered
 from .normality import looks_gaussian
@@ -193,7 +193,10 @@ def _series(residuals: Floats, columns: Floats, names: list[str], lags: int) -> 
     d, n = residuals.shape
     # Chance gives a column d nats, give or take the root of that.
     least = max(_FAINT_MEMORY * n, 6 + 4 * np.sqrt(d))
-    remember = [names[j] for j in np.flatnonzero(memory(bounded(residuals), columns) > least)]
+    remember = [
+        names[j]
+        for j in np.flatnonzero(serial_dependence(bounded(residuals), is_sorted(columns)) > least)
+    ]
     if not remember:
         return None
     start, advice = "The rows look like a series in time", "A fit with lags models that."

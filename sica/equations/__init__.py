@@ -1,5 +1,6 @@
-"""The fitted model as one equation a column, in the table's units, and what follows from it."""
+"""The fitted model as one equation a column, and what follows from it."""
 
-from .value import Change, Effect, Equation, linear_equations
+from .changes import Change
+from .equation import Effect, Equation
 
-__all__ = ["Change", "Effect", "Equation", "linear_equations"]
+__all__ = ["Change", "Effect", "Equation"]

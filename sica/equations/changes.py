@@ -1,39 +1,52 @@
-"""What changed between environments, as names and as a table."""
+"""What changed between environments, as values, as names and as a table."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
-
-from .value import Change, Equation
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def _ranked(
-    equations: Sequence[Equation], names: Sequence[str], labels: Sequence[str]
-) -> list[tuple[str, Change]]:
+@dataclass(frozen=True)
+class Change:
+    """How the equation of a `column` differs in one `environment` from that in those which agree.
+
+    `kinds` lists level, spread, weights, cut or constant. The column lies `shift` higher there than
+    the shared equation says, and its noise is `scale` times as large. `size` is the
+    Kullback-Leibler divergence between the two equations, in nats a row.
+    """
+
+    column: int
+    environment: str
+    kinds: tuple[str, ...]
+    shift: float
+    scale: float
+    size: float
+
+
+def _ranked(changes: Sequence[Change], labels: Sequence[str]) -> list[Change]:
     place = {label: i for i, label in enumerate(labels)}
-    changes = [
-        (name, each) for name, one in zip(names, equations, strict=True) for each in one.changes
-    ]
-    return sorted(changes, key=lambda pair: (place.get(pair[1].environment, 0), -pair[1].size))
+    return sorted(changes, key=lambda each: (place.get(each.environment, 0), -each.size))
 
 
 def targets_of(
-    equations: Sequence[Equation], names: Sequence[str], labels: Sequence[str]
+    changes: Sequence[Change], names: Sequence[str], labels: Sequence[str]
 ) -> dict[str, list[str]]:
-    ranked = _ranked(equations, names, labels)
-    return {label: [name for name, each in ranked if each.environment == label] for label in labels}
+    targets: dict[str, list[str]] = {label: [] for label in labels}
+    for change in _ranked(changes, labels):
+        targets[change.environment].append(names[change.column])
+    return targets
 
 
 def change_table(
-    equations: Sequence[Equation], names: Sequence[str], labels: Sequence[str]
+    changes: Sequence[Change], names: Sequence[str], labels: Sequence[str]
 ) -> "pd.DataFrame":
     import pandas as pd
 
     rows = [
-        (each.environment, name, " and ".join(each.kinds), each.shift, each.scale, each.size)
-        for name, each in _ranked(equations, names, labels)
+        (c.environment, names[c.column], " and ".join(c.kinds), c.shift, c.scale, c.size)
+        for c in _ranked(changes, labels)
     ]
     kinds: dict[str, type] = dict.fromkeys(("environment", "column", "kind"), str)
     kinds |= dict.fromkeys(("shift", "spread", "size"), float)

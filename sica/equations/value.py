@@ -1,59 +1,39 @@
-"""An equation as a frozen value: column = sum of mean terms + exp(sum of spread terms) * noise."""
+"""Equations as release 0.3 stored them, and their upgrade.
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+Its pickles name this module and these three classes. Saved models of version 3 hold their fields.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from scipy.special import expit, softmax
 
 from ..core.arrays import Floats
-from ..graph import Graph
-from ..terms.curves import REACH, spline_basis
-
-# From a column and a lag to that column's cells in the rows at hand, (N,).
-Cells = Callable[[int, int], Floats]
+from ..families import Category, Family, Measured, Ordered, Predictors
+from ..terms import Rows, Source, Term
+from ..terms.categories import Contrasts
+from ..terms.curves import Spline
+from ..terms.factors import factor_terms
+from ..terms.lines import Constant
+from ..terms.panels import PERIODS, SUBJECTS, FixedEffects
+from ..terms.seasons import calendar_terms, cycle_terms, trend_terms
+from . import changes, equation
+from .linear import line
+from .training import Training
 
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """A function of the column `source`, `lag` rows earlier, that has `values` at the `knots`.
-
-    `values` is (K, knots), where K is 1 but for the levels of a category as an effect. A line and
-    a curve are natural splines; for `levels` the knots are a category's codes. The outer knots of
-    a curve enclose nearly all that was seen.
-    """
-
     source: int
     lag: int
     kind: Literal["line", "curve", "levels"]
     knots: Floats
     values: Floats
 
-    @cached_property
-    def _coefficients(self) -> Floats:
-        return np.linalg.solve(spline_basis(self.knots, self.knots).T, self.values.T).T.astype(
-            float
-        )
-
-    def at(self, x: Floats) -> Floats:
-        """The effect, (K, N), of the source's values `x`."""
-        if self.kind != "levels":
-            return self._coefficients @ spline_basis(x, self.knots)
-        # A level that was not seen gets the mean effect, which is 0.
-        return np.where(np.isnan(x), np.nan, self.values @ (self.knots[:, None] == x))
-
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """How an equation differs in one `environment` from that in those which agree.
-
-    `kinds` lists level, spread, weights, cut or constant. The column lies `shift` higher there than
-    the shared equation says, and its noise is `scale` times as large. `size` is the divergence
-    between the two equations in nats a row. Where the weights changed, `mean` holds the new ones.
-    """
-
     environment: str
     kinds: tuple[str, ...]
     shift: float
@@ -65,14 +45,6 @@ class Change:
 
 @dataclass(frozen=True, eq=False)
 class Equation:
-    """The `mean` of a measured column is `intercept[0]` plus its effects.
-
-    For an `ordered` column the effects add up to log-odds, `intercept` holds the cuts, and `levels`
-    the values. For a `category` there is one sum and intercept for each level. A `derived` column
-    follows from others without noise. `context` names the terms that no column owns, and `seen` is
-    the column's range.
-    """
-
     kind: Literal["measured", "ordered", "category", "derived"]
     intercept: Floats
     mean: tuple[Effect, ...] = ()
@@ -82,58 +54,105 @@ class Equation:
     context: tuple[str, ...] = ()
     seen: tuple[float, ...] = ()
 
-    def chances(self, cells: Cells, n: int) -> Floats:
-        """The probability of each of the `levels`, (levels, N)."""
-        total = sum_of(self.mean, cells, n)
-        if self.kind == "category":
-            return softmax(self.intercept[:, None] + total, axis=0)
-        below = expit(self.intercept[:, None] - total)
-        return np.diff(below, axis=0, prepend=0, append=1)
 
-    def expected(self, cells: Cells, labels: np.ndarray) -> Floats:
-        """The column's mean, (N,), given its parents and each row's environment."""
-        n = len(labels)
-        if self.kind == "ordered":
-            mean = np.array(self.levels) @ self.chances(cells, n)
-        else:
-            mean = self.intercept[0] + sum_of(self.mean, cells, n)[0]
-        for change in self.changes:
-            if not (rows := labels == change.environment).any():
-                continue
-            if change.mean is None:
-                mean[rows] += change.intercept
-            else:
-                mean[rows] = change.intercept + sum_of(change.mean, cells, n)[0, rows]
-        return mean
+@dataclass(frozen=True, eq=False)
+class NamedContext(Term):
+    """Context of which only the name was stored, with all that it takes to make it again."""
 
-    def scale(self, cells: Cells, labels: np.ndarray) -> Floats:
-        """The size of the noise in each row, (N,), as a multiple of its usual size."""
-        logs = np.zeros(len(labels))
-        for effect in self.spread:
-            x = cells(effect.source, effect.lag)
-            logs += effect.at(x if effect.kind == "levels" else x.clip(*effect.knots[[0, -1]]))[0]
-        scale = np.exp(logs.clip(-REACH, REACH))
-        for change in self.changes:
-            scale[labels == change.environment] *= change.scale
-        return scale
+    context: str
+    target: int
+    columns: tuple[int, ...]
+    lags: tuple[int, ...]
+    periods: tuple[float, ...]
+    factors: int
+    local = True
+
+    @property
+    def name(self) -> str:
+        return self.context
+
+    def features(self, rows: Rows) -> Floats:
+        assert rows.steps is not None
+        timed = ~np.isnan(rows.steps)
+        terms = trend_terms(rows.steps[timed]) + cycle_terms(rows.steps[timed], self.periods)
+        if rows.dates is not None:
+            terms += calendar_terms(rows.dates[timed])
+        if "factor" in self.context:
+            terms += factor_terms(rows, self.columns, self.lags, self.factors)
+        own = [
+            term for term in terms if term.name == self.name and term.only in (None, self.target)
+        ]
+        return np.vstack([np.zeros((0, rows.count)), *(term.features(rows) for term in own)])
 
 
-def sum_of(effects: Sequence[Effect], cells: Cells, n: int) -> Floats:
-    """The effects added up, (K, n)."""
-    return sum((each.at(cells(each.source, each.lag)) for each in effects), np.zeros((1, n)))
+def upgraded_training(old: Sequence[Equation]) -> Training:
+    low, high = np.array([each.seen for each in old]).T
+    return Training(low, high, low / 2 + high / 2, tuple(range(len(old))))
 
 
-def line(source: int, lag: int, slope: float, centre: float, unit: float) -> Effect:
-    """A straight line that is 0 at the source's `centre`; `unit` is a usual step of the source."""
-    knots = np.array([centre, centre + unit])
-    return Effect(source, lag, "line", knots, np.array([[0, slope * (knots[1] - knots[0])]]))
+def upgraded_changes(old: Sequence[Equation]) -> tuple[changes.Change, ...]:
+    return tuple(
+        changes.Change(j, each.environment, each.kinds, each.shift, each.scale, each.size)
+        for j, one in enumerate(old)
+        for each in one.changes
+    )
 
 
-def linear_equations(graph: Graph, intercept: Floats) -> tuple[Equation, ...]:
-    """The equations of a model that holds nothing but its weights."""
-    d, equations = len(graph.names), []
-    for j, row in enumerate(graph.stacked):
-        sources = np.flatnonzero(row).tolist()
-        mean = tuple(line(k % d, k // d, row[k], 0, graph.scale[k % d]) for k in sources)
-        equations.append(Equation("measured", intercept[j : j + 1], mean))
-    return tuple(equations)
+def upgraded(old: Equation, unit: float, context: NamedContext) -> equation.Equation:
+    """The equation of a column with this `unit`. `context` lacks only its name."""
+    family = _family(old, unit)
+    unit = unit if isinstance(family, Measured) else 1.0
+    location = [_effect(each, unit) for each in old.mean]
+    scale = [_effect(each, 1.0, clipped=True) for each in old.spread]
+    for name in old.context:
+        is_panel = name in (SUBJECTS, PERIODS)
+        term = FixedEffects(name, np.zeros(1)) if is_panel else replace(context, context=name)
+        location.append(equation.Effect(term, np.zeros((family.width, 1)), np.zeros(family.width)))
+    for change in old.changes:
+        location += _departures(old, change, family, unit)
+        if change.scale not in (0, 1):
+            scale.append(_shift(np.log(change.scale), change.environment))
+    constant_in = tuple(change.environment for change in old.changes if not change.scale)
+    return equation.Equation(family, tuple(location), tuple(scale), constant_in)
+
+
+def _family(old: Equation, unit: float) -> Family:
+    if old.kind == "category":
+        return Category(np.round(old.levels) + 0.0, old.intercept)
+    if old.kind == "ordered":  # its levels were stored with rounding error
+        return Ordered(np.round(old.levels, 10 - int(np.log10(unit))) + 0.0, old.intercept)
+    (centre,) = old.intercept
+    return Measured(float(centre), unit)
+
+
+def _effect(old: Effect, unit: float, clipped: bool = False) -> equation.Effect:
+    source, values = Source(old.source, old.lag), old.values / unit
+    if old.kind == "line":
+        first, second = old.knots
+        return line(source, values @ [-1, 1], first, second - first)
+    term: Term = Contrasts(source, old.knots, values)
+    if old.kind == "curve":
+        term = Spline(source, old.knots, values, clipped)
+    return equation.Effect(term, np.eye(len(values)), np.zeros(len(values)))
+
+
+def _shift(size: float, environment: str) -> equation.Effect:
+    return equation.Effect(Constant(), np.array([[size]]), np.zeros(1), environment)
+
+
+def _departures(
+    old: Equation, change: Change, family: Family, unit: float
+) -> Iterator[equation.Effect]:
+    if isinstance(family, Ordered):
+        # The shift was stored as one of the mean, so take the log-odds that give it in a usual row.
+        grid = np.linspace(-8, 8, 161)
+        means = family.mean(Predictors(grid[None], np.ones(len(grid))))
+        wanted = np.interp(0, grid, means) + change.intercept
+        yield _shift(np.interp(wanted, means, grid), change.environment)
+    elif isinstance(family, Measured) and change.mean is None:
+        yield _shift(change.intercept / unit, change.environment)
+    elif isinstance(family, Measured):
+        yield _shift((change.intercept - family.centre) / unit, change.environment)
+        for sign, effects in (-1, old.mean), (1, change.mean or ()):
+            for each in effects:
+                yield replace(_effect(each, sign * unit), environment=change.environment)

@@ -1,108 +1,149 @@
-"""Counterfactual rows: some columns are set, and every other keeps its own noise."""
+"""Counterfactual rows (Pearl's three steps): find each noise, set some columns, and follow them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
+from ..families import Predictors
 from ..graph import Graph
-from ..graph.order import reaches
-from .residuals import Rows
-from .value import Cells, Equation
+from ..graph.order import order_with_loops, reaches
+from ..tables.series import rows_before
+from ..tables.table import Table
+from ..terms import Rows, Source
+from .equation import Equation, total
+
+
+def _edges(equations: Sequence[Equation], lagged: bool) -> Mask:
+    edges = np.zeros((len(equations),) * 2, bool)
+    for j, equation in enumerate(equations):
+        edges[j, [source.column for source in equation.sources if lagged or not source.lag]] = True
+    return edges
 
 
 def reached(equations: Sequence[Equation], settings: Mapping[int, Floats]) -> Mask:
-    """The columns, (d,), that the `settings` can move. A set column has no causes any more."""
-    edges = np.zeros((len(equations),) * 2, bool)
-    for j, equation in enumerate(equations):
-        if j not in settings or np.isnan(settings[j]).any():
-            edges[j, [effect.source for effect in equation.mean]] = True
-    return np.asarray(reaches(edges)[:, list(settings)].any(axis=1))
+    """The columns, (d,), that the `settings` can move."""
+    return np.asarray(reaches(_edges(equations, lagged=True))[:, list(settings)].any(axis=1))
+
+
+class _Follower:
+    """An equation whose effects are split into those of the `moved` columns and the rest.
+
+    `location`, (K, N), is the whole in the observed `rows`.
+    """
+
+    def __init__(
+        self, equation: Equation, moved: Mask, rows: Rows, location: Floats, draws: Floats
+    ) -> None:
+        self.equation, self.family, self.draws = equation, equation.family, draws
+        self.sources = [source for source in equation.sources if moved[source.column]]
+        self.moving = [e for e in equation.location if set(e.term.sources) & set(self.sources)]
+        self.rest = location - total(self.moving, rows, self.family.width, average=True)
+
+    def predictors(self, rows: Rows, at: Ints) -> Predictors:
+        """In the `rows`, which are those `at` some places of the table."""
+        location = self.rest[:, at] + total(self.moving, rows, self.family.width, average=True)
+        return Predictors(location, self.equation.scale_at(rows, average=True))
 
 
 def what_if(
     equations: Sequence[Equation],
     graph: Graph,
-    rows: Rows,
-    noises: Floats,
+    table: Table,
     settings: Mapping[int, Floats],
-    rng: np.random.RandomState,
+    location_of: Callable[[int], Floats],
+    draws_for: Callable[[int], Floats],
 ) -> Floats:
     """The columns, (d, N), had those of `settings` been given these values; NaN sets no cell.
 
-    `noises` are the residuals, less any context.
+    For a column, `location_of` gives the sum of its terms in the table, with any missing source at
+    its average, and `draws_for` the uniform draws that its family needs.
     """
-    moved, new = reached(equations, settings), rows.columns.copy()
-    order = [j for j in graph.order if moved[j] and equations[j].kind != "derived"]
-    derived = [j for j in np.flatnonzero(moved).tolist() if equations[j].kind == "derived"]
-    if graph.has_loops:
-        new, order = _equilibrium(graph, rows.columns, settings), []
-    # A row of a series needs the rows before it, so those at one depth go together.
-    depth = rows.depth if len(graph.lagged) else np.zeros(len(rows.labels), int)
-    by_depth = np.argsort(depth, kind="stable")
-    for at in np.split(by_depth, np.flatnonzero(np.diff(depth[by_depth])) + 1):
-        before, after = (_cells(each, at, int(depth[at[0]])) for each in (rows.columns, new))
-        for j in order + derived if depth[at[0]] >= 0 else ():
-            facts = rows.columns[j, at], noises[j, at], rows.labels[at]
-            new[j, at] = _follow(equations[j], before, after, *facts, rng)
-            if j in settings:
-                new[j, at] = np.where(np.isnan(settings[j][at]), new[j, at], settings[j][at])
-    return new
+    moved, observed = reached(equations, settings), Rows.of(table)
+    wanted = np.full(table.values.T.shape, np.nan)
+    wanted[list(settings)] = list(settings.values())
+    is_set = ~np.isnan(wanted)
+    before = table.values.T.copy()
+    missing = np.isnan(before) & ~is_set
+    after = np.where(is_set, wanted, before)
+
+    order = order_with_loops(_edges(equations, lagged=False))
+    order = [j for j in order if moved[j] and not is_set[j].all()]
+    if graph.has_loops:  # only derived columns, which have no edges, remain to be followed
+        after = _equilibrium(graph, before, settings)
+        order = [j for j in order if not graph.weights[j].any()]
+    followers = {
+        j: _Follower(equations[j], moved, observed, location_of(j), draws_for(j)) for j in order
+    }
+
+    _impute(followers, table, before, missing)
+    after = np.where(missing, before, after) if not graph.has_loops else after
+    _follow(followers, table, before, after, is_set)
+    return np.where(missing, np.nan, after)
 
 
-def _cells(columns: Floats, at: Ints, depth: int) -> Cells:
-    """Before a series starts nothing was set, so both sides get the same value."""
-    return lambda column, lag: columns[column, at - lag] if lag <= depth else np.zeros(len(at))
+def _impute(followers: Mapping[int, _Follower], table: Table, cells: Floats, missing: Mask) -> None:
+    """Give the `missing` cells likely values, so that a change passes through them."""
+    incomplete = np.asarray(missing[list(followers)].any(axis=0))
+    for at, rows_of in _in_time(table, followers, incomplete):
+        for j, follower in followers.items():
+            predictors = follower.predictors(rows_of(cells), at)
+            noise = follower.family.noise(cells[j, at], predictors, follower.draws[:, at])
+            likely = follower.family.value(noise, predictors)
+            cells[j, at] = np.where(missing[j, at], likely, cells[j, at])
 
 
 def _follow(
-    equation: Equation,
-    before: Cells,
-    after: Cells,
-    value: Floats,
-    noise: Floats,
-    labels: np.ndarray,
-    rng: np.random.RandomState,
-) -> Floats:
-    """A column's `value` once its parents have gone from `before` to `after`."""
-    if equation.levels:
-        old, new = (equation.chances(cells, len(value)) for cells in (before, after))
-        return _other_level(equation, old, new, value, rng)
-    # A parent that has not moved cancels, so a gap in it need not spoil the row.
-    same = {
-        (each.source, each.lag): np.isnan(before(each.source, each.lag))
-        & np.isnan(after(each.source, each.lag))
-        for each in equation.mean
-    }
-    old_cells, new_cells = (
-        lambda k, lag, cells=cells: np.where(same[k, lag], 0, cells(k, lag))
-        for cells in (before, after)
-    )
-    value = value + equation.expected(new_cells, labels) - equation.expected(old_cells, labels)
-    if equation.spread:
-        old, new = (equation.scale(cells, labels) for cells in (old_cells, new_cells))
-        value += np.nan_to_num(noise * (new - old) / np.where(old > 0, old, 1))
-    return value
+    followers: Mapping[int, _Follower], table: Table, before: Floats, after: Floats, is_set: Mask
+) -> None:
+    """Change the cells of `after` as their parents have changed since `before`."""
+    noises, rebuilt = {}, {}
+    old_rows, everywhere = Rows.of(table, before), np.arange(len(table.values))
+    for j, follower in followers.items():
+        predictors = follower.predictors(old_rows, everywhere)
+        noises[j] = follower.family.noise(before[j], predictors, follower.draws)
+        rebuilt[j] = follower.family.value(noises[j], predictors)
+
+    for at, rows_of in _in_time(table, followers, np.ones(len(everywhere), bool)):
+        old_rows, new_rows = rows_of(before), rows_of(after)
+        for j, follower in followers.items():
+            old = np.array([old_rows.cells(source) for source in follower.sources])
+            new = np.array([new_rows.cells(source) for source in follower.sources])
+            unknown = (np.isnan(old) != np.isnan(new)).any(axis=0)
+            changed = unknown | (old < new).any(axis=0) | (old > new).any(axis=0)
+            if not changed.any():
+                continue
+            predictors = follower.predictors(new_rows, at)
+            values = np.where(
+                unknown, np.nan, follower.family.value(noises[j][..., at], predictors)
+            )
+            changed &= ~is_set[j, at] & (predictors.scale > 0) & (values != rebuilt[j][at])
+            after[j, at[changed]] = values[changed]
 
 
-def _other_level(
-    equation: Equation, old: Floats, new: Floats, value: Floats, rng: np.random.RandomState
-) -> Floats:
-    """A level says only roughly what the noise was, so that is drawn from what the level allows."""
-    levels, rows = np.array(equation.levels), np.arange(len(value))
-    level, draw = (
-        np.abs(levels[:, None] - np.nan_to_num(value)).argmin(axis=0),
-        rng.rand(len(value)),
-    )
-    if equation.kind == "ordered":
-        rank = old.cumsum(axis=0)[level, rows] - draw * old[level, rows]
-        other = (new.cumsum(axis=0)[:-1] < rank).sum(axis=0)
-    else:
-        # As many rows as can keep their level, and the others go to levels that gained.
-        gains = np.maximum(new - old, 0).cumsum(axis=0)
-        other = (gains[:-1] < rng.rand(len(value)) * gains[-1]).sum(axis=0)
-        other = np.where(draw * old[level, rows] <= new[level, rows], level, other)
-    return np.where(np.isnan(value + old[0] + new[0]), np.nan, levels[other])
+def _in_time(
+    table: Table, followers: Mapping[int, _Follower], needed: Mask
+) -> Iterator[tuple[Ints, Callable[[Floats], Rows]]]:
+    """The `needed` rows in batches that depend only on earlier batches.
+
+    Each comes with a function that gives its `Rows` in some version, (d, N), of the table's cells.
+    """
+    depth = rows_before(table.values.T)
+    places = np.flatnonzero(needed & (depth >= 0))
+    batches = [places]
+    if any(source.lag for each in followers.values() for source in each.sources):
+        places = places[np.argsort(depth[places], kind="stable")]
+        batches = np.split(places, np.flatnonzero(np.diff(depth[places])) + 1)
+    for at in batches:
+
+        def rows_of(columns: Floats, at: Ints = at) -> Rows:
+            def cells(source: Source) -> Floats:
+                earlier = columns[source.column].take(at - source.lag, mode="clip")
+                return np.where(depth[at] >= source.lag, earlier, np.nan)
+
+            return Rows(cells, len(at), table.environments and table.environments.take(at))
+
+        yield at, rows_of
 
 
 def _equilibrium(graph: Graph, columns: Floats, settings: Mapping[int, Floats]) -> Floats:

@@ -1,71 +1,97 @@
-"""Frozen dataclasses as JSON and back: equations, how a table was read, and what was decided."""
+"""What a saved model keeps beside its weights: equations, how it read its table, and decisions."""
 
-import types
-from dataclasses import fields, is_dataclass
-from typing import Any, Literal, get_args, get_origin, get_type_hints
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ..equations import Equation
+from ..core.arrays import Floats
+from ..decisions import Decisions
+from ..equations import Change, Equation, value
+from ..equations.training import Training
+from ..tables.preparation import Reading
+from ..terms import Rows, Source
+from .plain import as_plain, from_plain
+
+# The model's private attributes, with each one's type.
+KEPT: dict[str, Any] = {
+    "_reading": Reading,
+    "_decisions": Decisions,
+    "_equations": tuple[Equation, ...],
+    "_changes": tuple[Change, ...],
+    "_training": Training,
+    "_targets": dict[str, tuple[str, ...]],
+}
+# Release 0.3 wrote them beside the public values, and its equations in another form.
+_VERSION_3 = KEPT | {"_equations": tuple[value.Equation, ...]}
 
 
-def as_plain(value: Any) -> Any:
-    """`value` with dataclasses as dicts, and tuples and arrays as lists."""
-    if is_dataclass(value):
-        return {each.name: as_plain(getattr(value, each.name)) for each in fields(value)}
-    if isinstance(value, dict):
-        return {key: as_plain(each) for key, each in value.items()}
-    if isinstance(value, tuple | list):
-        return [as_plain(each) for each in value]
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+def kept_as_plain(attributes: dict[str, Any]) -> dict[str, Any]:
+    kept = {key[1:]: attributes[key] for key in KEPT if attributes.get(key) is not None}
+    return {"kept": as_plain(kept)}
 
 
-def from_plain(kind: Any, value: Any, name: str) -> Any:
-    """The inverse of `as_plain`, for a value that must be of the type `kind`."""
-    origin, parts = get_origin(kind), get_args(kind)
-    if origin is types.UnionType:
-        return None if value is None else from_plain(parts[0], value, name)
-    if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
-        hints = get_type_hints(kind)
-        given = [key for key in hints if key in value]  # the other fields take their defaults
-        return kind(**{key: from_plain(hints[key], value[key], f"{name}.{key}") for key in given})
-    if origin is dict and isinstance(value, dict):
-        return {key: from_plain(parts[1], each, name) for key, each in value.items()}
-    if origin is tuple and isinstance(value, list):
-        return tuple(from_plain(parts[0], each, name) for each in value)
-    if origin is Literal and value in parts:
-        return value
-    if kind in (str, int, bool) and type(value) is kind:
-        return value
-    if kind is float and type(value) in (int, float) and np.isfinite(value):
-        return float(value)
-    if kind not in (str, int, bool, float) and origin not in (dict, tuple, Literal):
-        array = np.array(value, dtype=object)
-        if array.ndim and all(type(cell) in (int, float) for cell in array.flat):
-            return np.asarray_chkfinite(array, dtype=float)
-    raise ValueError(f"{name} holds a value of the wrong kind")
+def kept_from_plain(fitted: dict[str, Any]) -> dict[str, Any]:
+    """The private attributes among a saved model's `fitted` values."""
+    stored, kinds = (fitted["kept"], KEPT) if "kept" in fitted else (fitted, _VERSION_3)
+    present = (key for key in kinds if key[1:] in stored)
+    return {key: from_plain(kinds[key], stored[key[1:]], key[1:]) for key in present}
 
 
-def check_equations(equations: tuple[Equation, ...], stacked: np.ndarray) -> None:
-    """Raise if the `equations` cannot be those of the weights `stacked`, (d, (lags + 1) d)."""
+def upgraded(attributes: dict[str, Any]) -> dict[str, Any]:
+    """A model's attributes, with any equations of release 0.3 in today's form."""
+    old = attributes.get("_equations")
+    if not old or not isinstance(old[0], value.Equation):
+        return attributes
+    decisions = attributes.get("_decisions") or Decisions(())
+    given = attributes.get("context")
+    periods = (*decisions.periods, *(given if isinstance(given, list | tuple) else ()))
+    searched = tuple(j for j, each in enumerate(old) if each.kind != "derived")
+    context = value.NamedContext("", 0, searched, decisions.lags, periods, decisions.factors)
+    equations = tuple(
+        value.upgraded(each, float(unit), replace(context, target=j))
+        for j, (each, unit) in enumerate(zip(old, attributes["scale_"], strict=True))
+    )
+    return attributes | {
+        "_equations": equations,
+        "_changes": value.upgraded_changes(old),
+        "_training": value.upgraded_training(old),
+    }
+
+
+def check_kept(attributes: dict[str, Any], names: list[str], stacked: Floats) -> None:
+    """Raise if the private attributes cannot go with the weights `stacked`, (d, (lags + 1) d)."""
+    d, reading = len(names), attributes.get("_reading", Reading())
+    parts = {part for sources in reading.derived.values() for part in sources}
+    named = {*reading.levels, *reading.categorical, *reading.outliers, *reading.derived, *parts}
+    if not named <= set(names):
+        raise ValueError("reading names a column that the model lacks")
+    if "_decisions" in attributes and len(attributes["_decisions"].columns) != d:
+        raise ValueError("decisions has not one entry for each column")
+    if training := attributes.get("_training"):
+        each = training.low, training.high, training.mean, training.rank
+        if any(np.shape(values) != (d,) for values in each):
+            raise ValueError("training has not one entry for each column")
+    for change in attributes.get("_changes", ()):
+        if change.column not in range(d) or change.environment not in reading.environments:
+            raise ValueError("a change is of a column or an environment that the model lacks")
+    if "_equations" in attributes:
+        derived = [name in reading.derived for name in names]
+        _check_equations(attributes["_equations"], stacked, derived)
+
+
+def _check_equations(equations: Sequence[Equation], stacked: Floats, derived: list[bool]) -> None:
     d = len(stacked)
     if len(equations) != d:
         raise ValueError("there is not one equation for each column")
-    for row, equation in zip(stacked, equations, strict=True):
-        sums = len(equation.levels) if equation.kind == "category" else 1
-        cuts = len(equation.levels) - 1 if equation.kind == "ordered" else sums
-        sources = {effect.source + d * effect.lag for effect in equation.mean}
-        changed = [effect for change in equation.changes for effect in change.mean or ()]
-        if (
-            equation.intercept.shape != (cuts,)
-            or (equation.kind != "derived" and sources != set(np.flatnonzero(row).tolist()))
-            or not all(
-                0 <= each.source < d
-                and each.source + d * each.lag in sources
-                and each.values.shape == (sums, len(each.knots))
-                and len(each.knots) > 1
-                and (np.diff(each.knots) > 0).all()
-                for each in (*equation.mean, *equation.spread, *changed)
-            )
-        ):
+    blank = Rows(lambda source: np.zeros(1), 1)
+    for weights, equation, is_derived in zip(stacked, equations, derived, strict=True):
+        parents = {Source(k % d, k // d) for k in np.flatnonzero(weights).tolist()}
+        sources = {s for each in equation.location + equation.scale for s in each.term.sources}
+        if not (sources <= {Source(k) for k in range(d)} if is_derived else sources == parents):
             raise ValueError("an equation does not match the weights")
+        for effects, width in (equation.location, equation.family.width), (equation.scale, 1):
+            shapes = {each.at(blank).shape for each in effects if each.term.sources}
+            if shapes - {(width, 1)} or any(each.offset.shape != (width,) for each in effects):
+                raise ValueError("an equation's coefficients do not match its terms")

@@ -7,7 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..core.versions import EQUATIONS_VERSION, EXTENDED_VERSION, FORMAT_VERSION, RELEASE
+from ..core.versions import (
+    EQUATIONS_VERSION,
+    EXTENDED_VERSION,
+    FORMAT_VERSION,
+    RELEASE,
+    TERMS_VERSION,
+)
 from ..graph import Graph
 from ..graph.order import reaches
 from ..tables.frames import default_names
@@ -43,8 +49,10 @@ def model_json(
     }
     version = EXTENDED_VERSION if _EXTENSIONS & {*parameters, *fitted} else FORMAT_VERSION
     later = parameters.keys() & _LATER_SETTINGS.keys() - _EXTENSIONS
-    if later or not is_linear or (parameters.get("knowledge") or {}).get("format_version", 1) > 1:
+    if later or (parameters.get("knowledge") or {}).get("format_version", 1) > 1:
         version = EQUATIONS_VERSION
+    if not is_linear:
+        version = TERMS_VERSION
     document = {
         "format": FORMAT,
         "format_version": version,
@@ -70,12 +78,12 @@ def read_model_json(path: str | os.PathLike[str]) -> dict[str, Any]:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError(f"{path} is not a saved model. {fix}")
     version = document.get("format_version")
-    if isinstance(version, int) and version > EQUATIONS_VERSION:
+    if isinstance(version, int) and version > TERMS_VERSION:
         raise ValueError(
             f"{path} has format version {version}, and sica-lingam {RELEASE} reads up to "
-            f"version {EQUATIONS_VERSION}. Upgrade sica-lingam."
+            f"version {TERMS_VERSION}. Upgrade sica-lingam."
         )
-    if version not in (FORMAT_VERSION, EXTENDED_VERSION, EQUATIONS_VERSION):
+    if version not in (FORMAT_VERSION, EXTENDED_VERSION, EQUATIONS_VERSION, TERMS_VERSION):
         raise damaged(path, ValueError(f"its format_version is {version!r}"))
     return document
 

@@ -44,7 +44,7 @@ class LatentLiNGAM(LinearExtension):
     def _extend(self, dag: Dag, names: list[str]) -> tuple[Floats, bool]:
         model = sound = without_caution(dag, find_causes)
         if model is None:
-            model = refitted(dag.problem, find_causes(dag.judged or dag.problem, dag.weights))
+            model = refitted(dag.problem, find_causes(dag.transformed or dag.problem, dag.weights))
         self.hidden_causes_ = [tuple(names[j] for j in group.members) for group in model.groups]
         return (model.weights, sound is not None) if model.groups else (dag.weights, False)
 

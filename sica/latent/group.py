@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, Mask
-from ..search.likelihood.least_squares import project
-from ..search.problem import Problem
+from ..search.least_squares import project
+from ..search.problem.problem import Problem
 from .likelihood import Estimate, Likelihood
 
 Members = tuple[int, ...]

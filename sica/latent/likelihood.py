@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
-from ..search.likelihood.noise import BLUR, fit_noise
-from ..search.problem import Problem
+from ..families.densities.noise import BLUR, fit_noise
+from ..search.problem.problem import Problem
 from .quadrature import Posterior, integrate
 
 _MOST_STEPS = 6

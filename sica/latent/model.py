@@ -8,8 +8,8 @@ import numpy as np
 
 from ..core.arrays import Floats, Mask
 from ..graph.order import reaches
-from ..search.problem import Problem
-from ..search.scorers import FullScorer
+from ..search.full.scorer import FullScorer
+from ..search.problem.problem import Problem
 from .group import Group, Members, fit_group, sharpen_group
 
 _TRIES = 2

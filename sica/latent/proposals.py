@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Mask
 from ..diagnostics.dependence import CHANCE, DEPENDENT, pair_dependence
-from ..search.likelihood.least_squares import project
+from ..search.least_squares import project
 from .group import Members, gaussian_start
 from .model import Model
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.compiled import kernel
-from ..search.likelihood.shapes import cell
+from ..families.densities.shapes import cell
 
 # In standard deviations of the cause given the row, were everything Gaussian. The points thin out
 # to reach the rows where one wild noise misleads that guess.

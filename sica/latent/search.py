@@ -8,8 +8,8 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..graph.order import is_acyclic
-from ..search.problem import Problem, edge_penalty
-from ..search.scorers import FullScorer
+from ..search.full.scorer import FullScorer
+from ..search.problem.problem import Problem, edge_penalty
 from .group import Group, Members
 from .model import Model
 from .proposals import detached, proposals

@@ -45,7 +45,7 @@ class EdgeRow:
     """`source` and `target` are nodes of the scene, and `error` is the weight's standard error.
 
     `strength` is the standardised weight, or the standard deviation of a curve in those of its
-    target. A curve in log-odds has none, so unless it `is_sized` the figure serves only to rank.
+    target. A curve without dots has none, so unless it `is_sized` the figure serves only to rank.
     `reason` says why there is a `doubt`. `warnings` holds the numbers of those that concern it.
     """
 

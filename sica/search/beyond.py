@@ -1,6 +1,6 @@
 """What the searches that go on from the best DAG to loops or hidden causes share.
 
-Their models are linear, and one fault there spreads to many noises, so they judge the table whole.
+Their models are linear, and one fault there spreads to many noises, so all columns share a penalty.
 """
 
 from collections.abc import Callable
@@ -12,15 +12,16 @@ import numpy as np
 
 from ..core.arrays import Floats, Mask
 from ..decisions import Decisions
-from ..diagnostics.dependence import bounded
+from ..families.densities.shapes import smooth_shapes
+from .decide.penalties import SERIAL_PENALTY
 from .draft import make_draft
-from .faults import GROSS, faults
-from .likelihood.shapes import smooth_shapes
-from .misspecification import MOST
+from .full.scorer import FullScorer, parents_in
+from .misfit import misfit_of
 from .pipeline import Found, finish
-from .problem import Problem
-from .scorers import FullScorer
+from .problem.problem import Problem
 from .settings import Plan
+
+_MOST_PENALTY = 0.1  # nats a row; beyond this, edges that are plain to the eye would go
 
 
 class Wider(Protocol):
@@ -37,14 +38,14 @@ _Model = TypeVar("_Model", bound=Wider)
 class Dag:
     """The best DAG's standardised `weights`, and the `problem` that it solves.
 
-    If the table fits only roughly, `first` is the DAG at the usual penalty, and `judged` is the
+    If the table is misspecified, `first` is the DAG at the usual penalty, and `transformed` is the
     problem on whose values the graph was chosen.
     """
 
     problem: Problem
     weights: Floats
     first: "Dag | None" = None
-    judged: Problem | None = None
+    transformed: Problem | None = None
 
     @property
     def plain(self) -> "Dag":
@@ -53,17 +54,19 @@ class Dag:
 
 def table_penalty(problem: Problem, noises: Floats) -> float | None:
     """The penalty in nats for every edge, given the `noises`; None if they are sound."""
-    n, (dependence, past) = noises.shape[1], faults(problem, bounded(noises))
-    penalty = n * dependence.mean()
-    if n * np.median(past) > problem.penalty:
-        penalty = max(penalty, GROSS * n, problem.penalty)
-    return None if penalty < problem.penalty else max(min(penalty, MOST * n), problem.penalty)
+    misfit = misfit_of(problem, noises)
+    penalty = misfit.cross.mean()
+    if np.median(misfit.serial) > misfit.tolerance:
+        penalty = max(penalty, SERIAL_PENALTY, misfit.tolerance)
+    if penalty < misfit.tolerance:
+        return None
+    return max(min(penalty, _MOST_PENALTY) * problem.n_rows, problem.penalty)
 
 
 def _weigh(edges: Mask, scorer: FullScorer) -> Floats:
     weights = np.zeros(edges.shape)
     for node, row in enumerate(edges):
-        weights[node, row] = scorer.fit(node, tuple(row.nonzero()[0].tolist())).weights
+        weights[node, row] = scorer.fit(node, parents_in(row)).weights
     return weights
 
 
@@ -76,20 +79,20 @@ def dag_of(found: Found, plan: Plan) -> Dag:
     if (penalty := table_penalty(usual.problem, usual.noises)) is None:
         found = finish(usual, plan)
         return Dag(usual.problem, _weigh(found.taken, found.scorer))
-    n, judged = usual.noises.shape[1], draft.problem
+    n, transformed = usual.noises.shape[1], draft.problem
     if any(column.log for column in draft.decisions.columns):
         penalty = max(usual.problem.penalty, n * fmean(c.penalty for c in draft.decisions.columns))
-    smooth = 2 * len(judged.families) > judged.present
-    shapes = smooth_shapes(draft.decisions.light_tails) if smooth else judged.shapes
-    judged = judged.of_rows(np.arange(n) * (judged.series.shape[1] // n))
-    judged = replace(judged, penalty=penalty, raised={}, families={}, shapes=shapes)
+    smooth = 2 * len(transformed.densities) > transformed.present
+    shapes = smooth_shapes() if smooth else transformed.shapes
+    transformed = transformed.of_rows(np.arange(n) * (transformed.series.shape[1] // n))
+    transformed = replace(transformed, penalty=penalty, raised={}, densities={}, shapes=shapes)
     problem = replace(usual.problem, shapes=shapes, penalty=penalty)
-    first = Dag(usual.problem, _weigh(usual.taken, FullScorer(usual.problem)))
-    return Dag(problem, _weigh(found.taken, FullScorer(problem)), first, judged)
+    first = Dag(usual.problem, _weigh(usual.best.taken, FullScorer(usual.problem)))
+    return Dag(problem, _weigh(found.taken, FullScorer(problem)), first, transformed)
 
 
 def without_caution(dag: Dag, widen: Callable[[Problem, Floats], _Model]) -> _Model | None:
-    """The wider model at the usual penalty, or None if the data are rough even under it.
+    """The wider model at the usual penalty, or None if the data are misspecified even under it.
 
     A loop or a hidden cause itself makes a DAG's residuals dependent, so the DAG's verdict is not
     final. The trial is made at the raised penalty, where the graph is sparse and the work small.

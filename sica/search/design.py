@@ -1,20 +1,23 @@
 """The rows that are searched, with all that is known of each, before any term is made of them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
+from ..families import Category, Family, Measured, family_for
 from ..knowledge import Constraints
 from ..tables.sample import Sample
 from ..tables.series import stack_lags
+from ..tables.table import Labels
 from ..tables.validation import standardise
-from ..tables.values import has_few_values
+from ..tables.values import has_few_values, nearest
+from ..terms import Rows, Source
 
 _BY_ROW = ("rows", "environments", "groups", "steps", "dates")
-_ENOUGH_ROWS = 8000
+_SUBSAMPLE_ROWS = 8000
 _RUN = 50  # successive rows, so that a series still shows as one
 
 
@@ -22,21 +25,27 @@ _RUN = 50  # successive rows, so that a series still shows as one
 class Design:
     """`series`, (D, N), holds the d standardised columns at each of the `lags`, 0 first.
 
-    A row of it times its `unit`, plus its `centre`, is in the table's units. `filled` marks cells
-    that were drawn. `constraints` concern all D rows as causes. `rows` are the table's, and those
-    of an environment stand together. `targets`, (E, d), marks the changes that the user knows of.
-    Each row may stand there in several `copies`.
+    Node j is the table's column `columns[j]`, and has a family of the class `kinds[j]`. Unless it
+    is measured, it can take only its `possible` values. A row of `series` times its `unit`, plus
+    its `centre`, is in the table's units. `imputed` marks the cells that were missing.
+
+    `constraints` concern all D rows as causes. `rows` are the table's, and those of an environment
+    stand together. `labels` name the environments, and `targets`, (E, d), marks the changes that
+    the user knows of. Each row may stand there in several `copies`.
     """
 
     series: Floats
     centre: Floats
     unit: Floats
-    filled: Mask
+    imputed: Mask
     constraints: Constraints
-    categorical: Mask
+    columns: Ints
+    kinds: tuple[type[Family], ...]
     rows: Ints
+    possible: dict[int, Floats] = field(default_factory=dict)
     lags: tuple[int, ...] = (0,)
     environments: Ints | None = None
+    labels: tuple[str, ...] = ()
     targets: Mask | None = None
     groups: Ints | None = None
     steps: Floats | None = None
@@ -51,8 +60,16 @@ class Design:
         lags: tuple[int, ...] = (0,),
         targets: Mask | None = None,
     ) -> "Design":
-        """The rows of `sample` that have all their `lags`. Gaps are still NaN."""
+        """The rows of `sample` that have all their `lags`. Missing cells are still NaN."""
         table, columns = sample.table, sample.columns
+        kinds, possible = [], {}
+        for j, (name, row) in enumerate(zip(sample.names, sample.series, strict=True)):
+            values = table.values[:, columns[j]]
+            if (missing := np.isnan(row)).any():
+                values = values[~missing]
+            kinds.append(Category if name in table.categorical else family_for(values))
+            if kinds[j] is not Measured:
+                possible[j] = np.unique(values)
         series, rows = stack_lags(sample.series, lags)
         by_row: dict[str, Any] = {
             key: getattr(table, key)[rows]
@@ -60,63 +77,128 @@ class Design:
             if getattr(table, key) is not None
         }
         design = cls(
-            series,
-            np.tile(sample.mean[columns], len(lags)),
-            np.tile(sample.scale[columns], len(lags)),
-            np.isnan(series),
-            constraints,
-            np.array([name in table.categorical for name in sample.names] * len(lags)),
-            rows,
-            lags,
-            None if table.environments is None else table.environments.codes[rows],
-            targets,
+            series=series,
+            centre=np.tile(sample.mean[columns], len(lags)),
+            unit=np.tile(sample.scale[columns], len(lags)),
+            imputed=np.isnan(series),
+            constraints=constraints,
+            columns=columns,
+            kinds=tuple(kinds),
+            rows=rows,
+            possible=possible,
+            lags=lags,
+            targets=targets,
             **by_row,
         )
-        if design.environments is None:
+        if table.environments is None:
             return design
-        return design.take(np.argsort(design.environments, kind="stable"))
+        codes = table.environments.codes[rows]
+        design = replace(design, environments=codes, labels=table.environments.names)
+        return design.take(np.argsort(codes, kind="stable"))
+
+    @classmethod
+    def bare(cls, series: Floats, constraints: Constraints) -> "Design":
+        """The design of complete, standardised `series` of which nothing else is known."""
+        d, (lines, n) = len(constraints.allowed), series.shape
+        kinds = tuple(map(family_for, series[:d]))
+        return cls(
+            series=series,
+            centre=np.zeros(lines),
+            unit=np.ones(lines),
+            imputed=np.zeros(series.shape, bool),
+            constraints=constraints,
+            columns=np.arange(d),
+            kinds=kinds,
+            rows=np.arange(n),
+            possible={j: np.unique(series[j]) for j in range(d) if kinds[j] is not Measured},
+            lags=tuple(range(lines // d)),
+        )
 
     @property
     def present(self) -> int:
         """The number of columns, d."""
-        return len(self.series) // len(self.lags)
+        return len(self.columns)
 
     @cached_property
-    def few(self) -> set[int]:
-        """The rows of `series` that hold categories or few values."""
-        measured = (row[~np.isnan(row)] for row in self.series)
-        return {k for k, row in enumerate(measured) if self.categorical[k] or has_few_values(row)}
+    def measured(self) -> Mask:
+        """Which rows of `series`, (D,), are measurements, whose noise adds to their mean."""
+        return np.tile([kind is Measured for kind in self.kinds], len(self.lags))
+
+    @cached_property
+    def categorical(self) -> Mask:
+        return np.tile([kind is Category for kind in self.kinds], len(self.lags))
+
+    @cached_property
+    def sources(self) -> list[Source]:
+        """What each row of `series` holds."""
+        return [Source(column, lag) for lag in self.lags for column in self.columns.tolist()]
+
+    @cached_property
+    def index(self) -> dict[Source, int]:
+        """The inverse of `sources`."""
+        return {source: k for k, source in enumerate(self.sources)}
+
+    @property
+    def weight_units(self) -> Floats:
+        """What turns standardised weights, (d, D), into the table's units. Codes have none."""
+        units = np.where(self.categorical, 1, self.unit)
+        return units[: self.present, None] / units
+
+    def values(self, k: int) -> Floats:
+        """Row `k` of `series` in the table's units, at the nearest values that are possible."""
+        values = self.centre[k] + self.unit[k] * self.series[k]
+        possible = self.possible.get(k % self.present)
+        return values if possible is None else possible[nearest(possible, values)]
+
+    @property
+    def for_terms(self) -> Rows:
+        """The rows as terms read them."""
+        labels = None if self.environments is None else Labels(self.labels, self.environments)
+
+        def cells(source: Source) -> Floats:
+            return self.values(self.index[source])
+
+        return Rows(cells, len(self.rows), labels, self.steps, self.dates, self.groups)
+
+    @cached_property
+    def families(self) -> list[Family]:
+        """Each node's family, before any fit."""
+        return [
+            Measured(self.centre[j], self.unit[j]) if kind is Measured else kind.of(self.values(j))
+            for j, kind in enumerate(self.kinds)
+        ]
+
+    @cached_property
+    def levels(self) -> dict[int, Ints]:
+        """For each category and each node with few values, the rank of each cell's value."""
+        few = (j for j in self.possible if self.categorical[j] or has_few_values(self.values(j)))
+        return {j: np.unique(self.values(j), return_inverse=True)[1] for j in few}
 
     def take(self, rows: Ints) -> "Design":
         """The design of these rows, which must keep the environments in order."""
         by_row = {
             key: getattr(self, key)[rows] for key in _BY_ROW if getattr(self, key) is not None
         }
-        return replace(self, series=self.series[:, rows], filled=self.filled[:, rows], **by_row)
+        return replace(self, series=self.series[:, rows], imputed=self.imputed[:, rows], **by_row)
 
-    def enough(self) -> "Design":
+    def subsample(self) -> "Design":
         """As many rows as it takes to order the columns, in runs spread over each environment."""
         n = len(self.rows)
         labels = np.zeros(n, int) if self.environments is None else self.environments
         starts, sizes = np.unique(labels, return_index=True, return_counts=True)[1:]
-        wanted = max(_ENOUGH_ROWS, 20 * len(self.series), _RUN * len(sizes))
+        wanted = max(_SUBSAMPLE_ROWS, 20 * len(self.series), _RUN * len(sizes))
         # A panel's levels need whole subjects and whole periods.
         if n <= 1.5 * wanted or (self.groups is not None and np.ptp(self.groups)):
             return self
-        runs = [
-            start
-            + np.linspace(0, max(size - _RUN, 0), -(-size * wanted // n // _RUN)).astype(int)[
-                :, None
-            ]
-            + np.arange(min(size, _RUN))
-            for start, size in zip(starts, sizes, strict=True)
-        ]
-        part = self.take(np.unique(np.concatenate([run.ravel() for run in runs])))
+        runs = []
+        for start, size in zip(starts, sizes, strict=True):
+            count = int(np.ceil(size * wanted / n / _RUN))
+            firsts = start + np.linspace(0, max(size - _RUN, 0), count).astype(int)
+            runs.append(np.add.outer(firsts, np.arange(min(size, _RUN))).ravel())
+        part = self.take(np.unique(np.concatenate(runs)))
         # A rare level must not go missing, nor a column turn constant.
-        whole = all(
-            len(np.unique(part.series[k])) == len(np.unique(self.series[k])) for k in part.few
-        )
-        return part.with_series(part.series) if whole else self
+        lost = any(part.levels[j].max() < ranks.max() for j, ranks in self.levels.items())
+        return self if lost else part.with_series(part.series)
 
     def with_series(self, series: Floats) -> "Design":
         """The design with other values in the same cells, standardised again."""
@@ -125,3 +207,7 @@ class Design:
         scaled[flat], scale[flat] = 0, 1
         centre = self.centre + self.unit * mean
         return replace(self, series=scaled, centre=centre, unit=self.unit * scale)
+
+    def forbidding(self, edges: Mask) -> "Design":
+        allowed = self.constraints.allowed & ~edges
+        return replace(self, constraints=replace(self.constraints, allowed=allowed))

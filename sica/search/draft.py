@@ -1,26 +1,37 @@
 """A draft: the quick search's graphs under one set of decisions, and the noises they leave."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Mask, Singles
+from ..core.arrays import Floats, Ints, Mask
 from ..decisions import Decisions
-from ..diagnostics.dependence import bounded
 from .design import Design
-from .faults import ENOUGH_ROWS, GROSS, faults
-from .judged import as_judged
-from .likelihood.environments import WEIGHTS
-from .likelihood.least_squares import weights_of
-from .node import Variation, plain_noise
-from .offer import problem_for
-from .polish import Polished
-from .problem import Problem
+from .full.node import least_squares
+from .full.polish import Polished
+from .full.scorer import FullScorer
+from .least_squares import weights_of
+from .misfit import GROSS, Misfit, misfit_of
+from .problem.offer import problem_for
+from .problem.problem import Problem
+from .problem.transforms import transformed
+from .problem.variation import new_spread
 from .quick.descent import best_of_starts, scored
 from .quick.state import State
-from .scorers import FullScorer
 from .settings import Plan
+from .variation.environments import WEIGHTS
+
+
+class Residuals(NamedTuple):
+    """Each column's least-squares residual over its scale, (d, N), and for each, (d,), whether
+    that scale changes with a parent, and whether its weights change between environments.
+    """
+
+    noises: Floats
+    has_spread: Mask
+    has_own_weights: Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,45 +48,31 @@ class Draft:
     rng: np.random.RandomState
 
     @property
-    def taken(self) -> Mask:
-        return self.states[0].taken
+    def best(self) -> State:
+        return self.states[0]
 
     @cached_property
-    def _equations(self) -> tuple[Floats, list[Variation | None]]:
-        problem, spread = self.problem, self.problem.new_spread()
-        copies = problem.series.shape[1] // len(self.design.rows)
-        noises, variations = np.empty((problem.present, len(self.design.rows))), []
-        for node, row in enumerate(self.taken):
-            parents = row.nonzero()[0]
-            plain = weights_of(problem.view(node).gram, node, parents)
-            noise, _, _, variation = plain_noise(problem, spread, node, parents, plain)
-            noises[node] = noise[::copies]
-            variations.append(variation and variation._replace(scaling=noise[:0]))
-        return noises, variations
+    def residuals(self) -> Residuals:
+        problem, d = self.problem, self.problem.present
+        found = Residuals(np.empty((d, len(self.design.rows))), *np.zeros((2, d), bool))
+        spread = new_spread(problem)
+        for node, taken in enumerate(self.best.taken):
+            parents = taken.nonzero()[0]
+            weights = weights_of(problem.view(node).gram, node, parents)
+            fit = least_squares(problem, spread, node, parents, weights)
+            found.noises[node] = fit.noise[:: problem.design.copies]
+            if fit.variation is not None:
+                found.has_spread[node] = fit.variation.slopes.any()
+                found.has_own_weights[node] = WEIGHTS in fit.variation.kinds[:, 0]
+        return found
 
     @property
     def noises(self) -> Floats:
-        """Each column's residual over its scale, (d, N), by least squares."""
-        return self._equations[0]
-
-    @property
-    def spreads(self) -> Mask:
-        """The columns, (d,), whose noise changes in size with a parent."""
-        return np.array([bool(each and each.slopes.any()) for each in self._equations[1]])
-
-    @property
-    def reweighted(self) -> bool:
-        """Whether some column has weights of its own in some environment."""
-        return any(each and (each.kinds[:, 0] == WEIGHTS).any() for each in self._equations[1])
+        return self.residuals.noises
 
     @cached_property
-    def bounded(self) -> Singles:
-        return bounded(self.noises)
-
-    @cached_property
-    def faults(self) -> tuple[Floats, Floats]:
-        long = len(self.design.rows) > ENOUGH_ROWS
-        return faults(self.problem, bounded(self.noises[:, :ENOUGH_ROWS]) if long else self.bounded)
+    def misfit(self) -> Misfit:
+        return misfit_of(self.problem, self.noises)
 
 
 def make_draft(
@@ -86,36 +83,25 @@ def make_draft(
     start: Ints | None = None,
 ) -> Draft:
     """The quick search under these decisions, from the order `start` among others."""
-    problem = problem_for(as_judged(design, decisions, rng), decisions, plan)
-    first: Draft | None = None
+    problem = problem_for(transformed(design, decisions, plan, rng), decisions, plan)
 
     def is_futile(state: State) -> bool:
         """On a grossly misspecified problem, restarts would long chase the model's faults."""
-        nonlocal first
         if decisions.cautious or not plan.caution:
             return False
-        first = Draft(design, decisions, problem, [state], rng)
-        dependence, past = first.faults
-        return bool(
-            dependence.mean() >= GROSS or np.median(past) * len(design.rows) > problem.penalty
-        )
+        misfit = Draft(design, decisions, problem, [state], rng).misfit
+        gross = misfit.cross.mean() >= GROSS or np.median(misfit.serial) > misfit.tolerance
+        return bool(gross) and plan.applies("no_restarts")
 
-    if problem.borders is not None and 2 * len(problem.families) > problem.present:
-        plan = replace(plan, gaussian=True)  # as those columns' densities are
-    states = best_of_starts(problem, plan, rng, is_futile, start)
-    if problem.borders is not None:
+    states = best_of_starts(problem, plan, rng, start, is_futile)
+    if problem.borders is not None and plan.applies("cancelling_weights"):
         # Least squares over all rows misses an edge whose weights cancel between environments.
         Polished(states[0], FullScorer(problem))
-    elif first and first.states[0] is states[0]:
-        first.states.extend(states[1:])  # its noises are known already
-        return first
     return Draft(design, decisions, problem, states, rng)
 
 
 def draft_in_order(design: Design, earlier: Draft, plan: Plan) -> Draft:
     """Other rows under the decisions of an `earlier` draft, with its order left as it is."""
-    problem = problem_for(
-        as_judged(design, earlier.decisions, earlier.rng), earlier.decisions, plan
-    )
-    state = scored(problem, earlier.states[0].order, plan)
-    return Draft(design, earlier.decisions, problem, [state], earlier.rng)
+    decisions, rng = earlier.decisions, earlier.rng
+    problem = problem_for(transformed(design, decisions, plan, rng), decisions, plan)
+    return Draft(design, decisions, problem, [scored(problem, earlier.best.order)], rng)

@@ -1,35 +1,31 @@
 """The order search from start to end.
 
-1. Draft a graph with straight lines, by the quick search.
-2. Let each of `_STEPS` look at the draft's noises. It may change a decision, such as to offer
-   curves, and the graph is then drafted again.
-3. Polish the last draft under the full likelihood, and drop edges that environments refute.
+1. Impute any missing cells.
+2. Draft a graph with the quick search, and decide from its noises what else to offer.
+3. Polish the last draft under the full likelihood, and drop spurious edges.
+4. Keep the last fit of each node as its equation.
 
-A long table goes through this on a part of its rows. All rows then choose the final terms.
+A long table goes through steps 2 and 3 on a subsample. All rows then choose the final terms.
 """
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core.arrays import Mask
 from ..decisions import Decisions
-from .bends import decide_curves, stand_ins
-from .context import decide_cycles, decide_factors, decide_levels, leaked_edges
+from .decide.steps import STEPS, decide
 from .design import Design
 from .draft import Draft, draft_in_order, make_draft
-from .invariance import refuted_edges
-from .misspecification import decide_penalties, decide_scale
-from .polish import polish
-from .scorers import FullScorer
+from .full.fitted import Fitted, fitted_with_edges
+from .full.polish import polish
+from .full.scorer import FullScorer, parents_in
+from .full.spurious import leaked_by_factors, not_invariant, patching_a_curve
+from .impute.curved import imputed_again
+from .impute.linear import completed
 from .settings import Plan
 
-Step = Callable[[Draft, Plan], Decisions]
-# Levels are decided twice, since the first draft has edges that only stand in for them.
-CONTEXT_STEPS: tuple[Step, ...] = (decide_levels, decide_levels, decide_cycles, decide_factors)
-# The log scale competes with curves, and may then need its own.
-_STEPS = (*CONTEXT_STEPS, decide_curves, decide_scale, decide_curves, decide_penalties)
+_IMPUTATIONS = 2  # further ones, under curves
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,69 +36,68 @@ class Found:
     taken: Mask
     scorer: FullScorer
 
+    def fitted(self, plan: Plan) -> Fitted:
+        """If the graph was chosen on transformed values, its terms are chosen on those given."""
+        design, decisions = self.draft.design, self.draft.decisions
+        if decisions.alter_values:
+            return fitted_with_edges(design, decisions, self.taken[:, : len(design.series)], plan)
+        return Fitted(self.scorer, list(map(parents_in, self.taken)))
+
 
 def search(
     design: Design, plan: Plan, rng: np.random.RandomState, decided: Decisions | None = None
 ) -> Found:
-    """The best graph of a `design` without gaps; under the `decided` decisions, if given."""
-    part = design.enough()
-    draft = make_draft(part, decided, plan, rng) if decided else decide(part, _STEPS, plan, rng)
-    found = _without_refuted(finish(draft, plan), plan, reorder=True)
-    if part is design:
-        return found
-    # The noise that a refuted pair shares is accounted for, and no reason to raise a penalty.
-    judged = decided or found.draft.design.constraints is not design.constraints
-    design = _forbidding(
-        replace(design, constraints=found.draft.design.constraints), stand_ins(found.draft)
-    )
-    draft = draft_in_order(design, found.draft, plan)
-    if not judged and (decisions := decide_penalties(draft, plan)) != draft.decisions:
-        draft = draft_in_order(design, replace(draft, decisions=decisions), plan)
-    found = finish(draft, plan, settled=found.draft.states[0].edges)
-    return _without_refuted(found, plan, reorder=False)
-
-
-def _forbidding(design: Design, edges: Mask) -> Design:
-    allowed = design.constraints.allowed & ~edges
-    return replace(design, constraints=replace(design.constraints, allowed=allowed))
-
-
-def _refuted(found: Found) -> Mask:
-    refuted = leaked_edges(found.draft.problem, found.taken)
-    refuted[:, : len(refuted)] |= refuted_edges(found.scorer, found.taken)
-    return refuted
-
-
-def _without_refuted(found: Found, plan: Plan, reorder: bool) -> Found:
-    """Forbid the edges that environments refute or that factors make, and search on."""
-    while (refuted := _refuted(found)).any():
-        draft, state = found.draft, found.draft.states[0]
-        design = _forbidding(draft.design, refuted)
-        if reorder:
-            once = replace(plan, restarts=False)
-            found = finish(make_draft(design, draft.decisions, once, draft.rng, state.order), plan)
-        else:
-            found = finish(draft_in_order(design, draft, plan), plan, settled=state.edges)
+    """The best graph of a `design`; under the `decided` decisions, if given."""
+    design = completed(design, plan, rng)
+    found = _search_complete(design, plan, rng, decided)
+    if found.draft.decisions.curves and design.imputed.any() and plan.applies("impute_curves"):
+        for _ in range(_IMPUTATIONS):
+            design = imputed_again(design, found.fitted(plan).equations, rng)
+            found = _search_complete(design, plan, rng, decided)
     return found
 
 
-def decide(design: Design, steps: Sequence[Step], plan: Plan, rng: np.random.RandomState) -> Draft:
-    """The draft that the `steps` lead to."""
-    usual = replace(Decisions.usual(design.present, design.lags), curves=bool(plan.curves))
-    draft, asked = make_draft(design, usual, plan, rng), set[Step]()
-    for step in steps:
-        if step not in asked and (decisions := step(draft, plan)) != draft.decisions:
-            draft, asked = make_draft(design, decisions, plan, rng, draft.states[0].order), set()
-        else:
-            asked.add(step)
-    return draft
+def _search_complete(
+    design: Design, plan: Plan, rng: np.random.RandomState, decided: Decisions | None
+) -> Found:
+    part = design.subsample()
+    draft = make_draft(part, decided, plan, rng) if decided else decide(part, STEPS, plan, rng)
+    found = finish(draft, plan)
+    while (spurious := _spurious(found, plan)).any():
+        once, order = replace(plan, restarts=False), found.draft.best.order
+        rest = found.draft.design.forbidding(spurious)
+        found = finish(make_draft(rest, draft.decisions, once, rng, order), plan)
+    return found if part is design else _on_all_rows(design, found, plan)
 
 
-def finish(draft: Draft, plan: Plan, settled: Mask | None = None) -> Found:
-    """Polish each of the draft's graphs, and keep the best. `settled` edges are not turned."""
-    scorer, state = FullScorer(draft.problem), draft.states[0]
+def _on_all_rows(design: Design, part: Found, plan: Plan) -> Found:
+    """The terms that all rows choose, in the order that a `part` of them found."""
+    design = replace(design, constraints=part.draft.design.constraints)
+    patches = patching_a_curve(part.draft.problem, part.taken)
+    if patches.any() and plan.applies("curve_patches"):
+        design = design.forbidding(patches)
+    draft = draft_in_order(design, part.draft, plan)
+    found = finish(draft, plan, fixed=part.draft.best.edges)
+    while (spurious := _spurious(found, plan)).any():
+        draft = draft_in_order(found.draft.design.forbidding(spurious), found.draft, plan)
+        found = finish(draft, plan, fixed=found.draft.best.edges)
+    return found
+
+
+def _spurious(found: Found, plan: Plan) -> Mask:
+    leaked = leaked_by_factors(found.draft.problem, found.taken)
+    refuted = not_invariant(found.scorer, found.taken)
+    leaked &= leaked.any() and plan.applies("factor_leaks")
+    refuted &= refuted.any() and plan.applies("invariance")
+    return leaked | refuted
+
+
+def finish(draft: Draft, plan: Plan, fixed: Mask | None = None) -> Found:
+    """Polish each of the draft's graphs, and keep the best. `fixed` edges are not turned."""
+    scorer, state = FullScorer(draft.problem), draft.best
     # Where the rows are a series that is not modelled, the fine differences mean nothing.
-    if plan.polish and not draft.decisions.mostly_serial:
-        polished = (polish(each, scorer, plan, settled) for each in draft.states)
+    skip = draft.decisions.mostly_serial and plan.applies("no_polish")
+    if plan.polish and not skip:
+        polished = (polish(each, scorer, plan, fixed) for each in draft.states)
         state = min(polished, key=lambda each: each.cost).state
     return Found(replace(draft, states=[state]), state.taken, scorer)

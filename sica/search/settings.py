@@ -1,19 +1,20 @@
-"""How to search: the user's settings, and the parts that the ablation leaves out."""
+"""How to search: the user's settings, and the parts that an ablation leaves out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ..core.arrays import Ints
-from .problem import Problem
+from ..core.arrays import Floats, Ints
+from .rules import RULES
 
 
 @dataclass(frozen=True)
 class Plan:
-    """How to search. The estimators run every part; the ablation leaves one out.
+    """How to search. The estimators run every part; an ablation leaves one out.
 
     `curves`, `edge_penalty` and `context` are the user's settings; None leaves one to the search.
-    `gaussian` scores every noise by its variance. `start` gives the first order in place of a
-    guess. `advance` is called after each sweep.
+    `start` gives the first order of the columns, (d, N), in place of a guess. `advance` is called
+    after each sweep. The special rules named in `without` are off, and `fired` collects the names
+    of all whose condition arose.
     """
 
     slides: bool = True
@@ -26,7 +27,15 @@ class Plan:
     curves: bool | None = None
     edge_penalty: float | None = None
     context: bool | tuple[float, ...] = True
-    gaussian: bool = False
-    start: Callable[[Problem], Ints] | None = None
+    start: Callable[[Floats], Ints] | None = None
     n_jobs: int | None = 1
     advance: Callable[[], None] = lambda: None
+    without: frozenset[str] = frozenset()
+    fired: set[str] = field(default_factory=set)
+
+    def applies(self, rule: str) -> bool:
+        """Whether to follow a special rule whose condition has arisen."""
+        if rule not in RULES:
+            raise KeyError(f"{rule!r} is not listed in RULES.")
+        self.fired.add(rule)
+        return rule not in self.without

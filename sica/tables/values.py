@@ -23,10 +23,9 @@ def has_few_values(column: Floats) -> bool:
     return len(set(column[: 2 * most].tolist())) <= most and len(np.unique(column)) <= most
 
 
-def levels_of(series: Floats) -> dict[int, Ints]:
-    """For each row of `series`, (d, N), that has few values, the rank of each cell's value."""
-    few = [j for j, column in enumerate(series) if has_few_values(column)]
-    return {j: np.unique(series[j], return_inverse=True)[1] for j in few}
+def nearest(levels: Floats, values: Floats) -> Ints:
+    """For each of the `values`, the index of the nearest of the rising `levels`."""
+    return np.searchsorted(levels[1:] / 2 + levels[:-1] / 2, values)
 
 
 def thinned(series: Floats) -> Floats:

@@ -1,5 +1,5 @@
-"""What an equation may hold besides straight lines. Each file makes one kind of term."""
+"""The terms that an equation may hold. Each file makes one kind."""
 
-from .term import Term
+from .term import Rows, Source, Term
 
-__all__ = ["Term"]
+__all__ = ["Rows", "Source", "Term"]

@@ -1,14 +1,51 @@
 """Shared factors: a few hidden series, such as a market or the weather, that drive most columns."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Floats
-from .term import Term, orthonormal
+from .term import Rows, Source, Term
 
 _STEPS = 200
 _LEAST_UNIQUENESS = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class FactorScores(Term):
+    """The scores `lag` rows earlier: `weights`, (k, d), on the `columns` less their `centres`.
+
+    The columns only measure the factors, so they are no sources. Present scores are for one
+    `target`, and have no weight on it, or they would hold its own noise.
+    """
+
+    columns: tuple[int, ...]
+    lag: int
+    centres: Floats
+    weights: Floats
+    target: int | None = None
+    together = True
+
+    @property
+    def name(self) -> str:
+        return (
+            "a shared factor" if len(self.weights) == 1 else f"{len(self.weights)} shared factors"
+        )
+
+    @property
+    def surcharge(self) -> float:
+        """The decision to take factors has paid for them."""
+        return -np.inf
+
+    @property
+    def only(self) -> int | None:
+        return self.target
+
+    def features(self, rows: Rows) -> Floats:
+        cells = np.array([rows.cells(Source(column, self.lag)) for column in self.columns])
+        return self.weights @ np.nan_to_num(cells - self.centres[:, None])
 
 
 class Factors(NamedTuple):
@@ -30,10 +67,8 @@ def fit_factors(correlation: Floats, count: int) -> Factors:
         values, vectors = np.linalg.eigh(correlation / np.outer(root, root))
         sizes = np.sqrt(np.maximum(values[::-1][:count] - 1, 1e-12))
         loadings = root[:, None] * vectors[:, ::-1][:, :count] * sizes
-        before, uniqueness = (
-            uniqueness,
-            np.maximum(1 - (loadings**2).sum(axis=1), _LEAST_UNIQUENESS),
-        )
+        before = uniqueness
+        uniqueness = np.maximum(1 - (loadings**2).sum(axis=1), _LEAST_UNIQUENESS)
         if np.abs(np.log(uniqueness / before)).max() < 1e-4:
             break
     return Factors(loadings, uniqueness)
@@ -48,20 +83,19 @@ def innovations(series: Floats, d: int) -> tuple[Floats, Floats]:
     return left / np.outer(scale, scale), scale
 
 
-def factor_terms(series: Floats, d: int, count: int) -> list[Term]:
-    """The factors' scores in the present and at each lag of `series`, (D, N).
-
-    A column's present scores come from the other columns alone, or they would hold its own noise.
-    """
+def factor_terms(
+    rows: Rows, columns: tuple[int, ...], lags: Sequence[int], count: int
+) -> list[FactorScores]:
+    """The scores of `count` factors: in the present for each column, and at each further lag."""
+    d = len(columns)
+    cells = np.array([rows.cells(Source(column, lag)) for lag in lags for column in columns])
+    centres, units = np.nanmean(cells, axis=1), np.nanstd(cells, axis=1) + 1e-300
+    series = np.nan_to_num((cells - centres[:, None]) / units[:, None])
     correlation, scale = innovations(series, d)
     loadings, uniqueness = fit_factors(correlation, count)
-    weights, terms = (loadings / (uniqueness * scale)[:, None]).T, []
-    scores = [weights @ block for block in np.split(series, len(series) // d)]
-    name = "a shared factor" if count == 1 else f"{count} shared factors"
-    for j in range(d):
-        others = orthonormal(scores[0] - np.outer(weights[:, j], series[j]))
-        terms.append(Term(others, name=name, surcharge=-np.inf, only=j, whole=True))
-    terms += [
-        Term(orthonormal(past), name=name, surcharge=-np.inf, whole=True) for past in scores[1:]
+    weights = loadings.T / (uniqueness * scale * units[:d])
+    present = [
+        FactorScores(columns, 0, centres[:d], weights * (np.arange(d) != j), target)
+        for j, target in enumerate(columns)
     ]
-    return [term for term in terms if len(term.features)]
+    return present + [FactorScores(columns, lag, centres[:d], weights) for lag in lags[1:]]

@@ -1,36 +1,76 @@
-"""Subjects' levels and periods' shocks. With hundreds of levels, they are absorbed, not listed."""
+"""Subjects' levels and periods' shocks: the fixed effects of a panel.
+
+With hundreds of levels, the search absorbs them (the within transformation) and lists none.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints
+from .term import Rows, Term
 
 SUBJECTS, PERIODS = "each subject's own level", "shocks that all subjects share in a period"
+_FEWEST_ROWS = {SUBJECTS: 2, PERIODS: 3}  # to a level, on average
 _SWEEPS = 20
 
 
-def absorb(series: Floats, labelings: Sequence[Ints]) -> Floats:
-    """`series`, (m, N), less its means within the labels of each labeling."""
-    left = series.copy()
-    for _ in range(_SWEEPS if len(labelings) > 1 else 1):
-        moved = 0.0
-        for labels in labelings:
-            counts = np.maximum(np.bincount(labels), 1)
-            for row in left:
-                means = np.bincount(labels, row) / counts
-                row -= means[labels]
-                moved = max(moved, np.abs(means).max())
-        if moved < 1e-6:
-            break
-    return left
+@dataclass(frozen=True, eq=False)
+class FixedEffects(Term):
+    """One indicator for each of the sorted `keys`: subjects or periods, as `of` says."""
+
+    of: str
+    keys: Floats
+    local = True
+
+    @property
+    def name(self) -> str:
+        return self.of
+
+    def features(self, rows: Rows) -> Floats:
+        return self.combine(np.eye(len(self.keys)), rows)
+
+    def combine(self, coefficients: Floats, rows: Rows) -> Floats:
+        keys = panel_keys(rows.groups, rows.steps)[self.of]
+        level = np.searchsorted(self.keys, keys).clip(max=len(self.keys) - 1)
+        return np.where(self.keys[level] == keys, coefficients[:, level], 0)
+
+
+def panel_keys(groups: Ints | None, steps: Floats | None) -> dict[str, Floats]:
+    """Each row's subject and period; nothing unless the rows are a panel."""
+    if groups is None or steps is None:
+        return {}
+    return {SUBJECTS: groups.astype(float), PERIODS: np.rint(steps)}
 
 
 def panel_labels(groups: Ints | None, steps: Floats | None) -> dict[str, Ints]:
     """The labelings that a panel offers: those with several labels, and several rows to each."""
-    if groups is None or steps is None:
-        return {}
-    offered = {SUBJECTS: groups, PERIODS: np.rint(steps)}
-    labels = {name: np.unique(each, return_inverse=True)[1] for name, each in offered.items()}
-    least = {SUBJECTS: 2, PERIODS: 3}
-    return {k: v for k, v in labels.items() if 1 < v.max() + 1 <= len(v) / least[k]}
+    labelings = {}
+    for name, keys in panel_keys(groups, steps).items():
+        distinct, labels = np.unique(keys, return_inverse=True)
+        if 1 < len(distinct) <= len(keys) / _FEWEST_ROWS[name]:
+            labelings[name] = labels
+    return labelings
+
+
+def fit_levels(values: Floats, labelings: Sequence[Ints]) -> tuple[list[Floats], Floats]:
+    """Each labeling's least-squares levels for `values`, (N,), and what they leave."""
+    left = values.copy()
+    counts = [np.maximum(np.bincount(labels), 1) for labels in labelings]
+    levels: list[Floats] = [np.zeros(len(each)) for each in counts]
+    for _ in range(_SWEEPS if len(labelings) > 1 else 1):  # alternating projections
+        moved = 0.0
+        for labels, count, level in zip(labelings, counts, levels, strict=True):
+            means = np.bincount(labels, left) / count
+            left -= means[labels]
+            level += means
+            moved = max(moved, np.abs(means).max())
+        if moved < 1e-6:
+            break
+    return levels, left
+
+
+def absorb(series: Floats, labelings: Sequence[Ints]) -> Floats:
+    """`series`, (m, N), less the levels of each labeling."""
+    return np.array([fit_levels(row, labelings)[1] for row in series])

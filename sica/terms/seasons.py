@@ -1,101 +1,156 @@
 """Cycles and trends: functions of the time, which can drive many columns at once."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from scipy.fft import rfft
-from scipy.ndimage import median_filter
 
-from ..core.arrays import Floats, Ints
-from .term import Term, orthonormal
+from ..core.arrays import Floats
+from .term import Rows, Term
 
-_HARMONICS = 6
+HARMONICS = 6
 _TREND_DEGREE = 6
-_DAYS = {"a daily cycle": 1.0, "a weekly cycle": 7.0, "a yearly cycle": 365.2425}
-_MOST_FOUND = 3
-_PADDING = 16
-_NEIGHBOURS = 31  # frequencies
-_LONGEST_SPAN = 2**17  # steps in which a cycle is sought
+_YEAR = 365.2425
+CALENDAR = {"a daily cycle": 1.0, "a weekly cycle": 7.0, "a yearly cycle": _YEAR}  # in days
 
 
-def _cycle(time: Floats, period: float, step: float, name: str, surcharge: float = 0) -> list[Term]:
-    """Sines and cosines, if the rows cover the period twice and are close enough to show it."""
-    count = min(_HARMONICS, int(period / step / 2 + 0.05))
-    if not count or np.ptp(time) + step < 1.99 * period:
-        return []
-    angles = 2 * np.pi * np.arange(1, count + 1)[:, None] * time / period
-    features = orthonormal(
-        np.stack([np.cos(angles), np.sin(angles)], axis=1).reshape(-1, len(time))
-    )
-    return [Term(features, name=name, surcharge=surcharge)] if len(features) else []
+@dataclass(frozen=True, eq=False)
+class Cycle(Term):
+    """Sines and cosines of a `period` in rows. One that was found pays a `search_cost` in nats."""
+
+    period: float
+    harmonics: int
+    search_cost: float = 0.0
+    local = True
+
+    @property
+    def name(self) -> str:
+        return f"a cycle of {self.period:.4g} rows"
+
+    @property
+    def surcharge(self) -> float:
+        return self.search_cost
+
+    def features(self, rows: Rows) -> Floats:
+        assert rows.steps is not None
+        return _waves(rows.steps / self.period, self.harmonics)
 
 
-def calendar_terms(dates: np.ndarray) -> list[Term]:
-    """The cycles of the day, the week and the year, and the weekend."""
-    days = dates.astype("datetime64[s]").astype(float) / 86400
-    if len(moments := np.unique(days)) < 2:
-        return []
-    step = float(np.median(np.diff(moments)))
-    if step > 27:  # months differ in length
-        days = dates.astype("datetime64[M]").astype(float) * _DAYS["a yearly cycle"] / 12
-    terms = [term for name, period in _DAYS.items() for term in _cycle(days, period, step, name)]
-    weekend = orthonormal(np.where(np.is_busday(dates.astype("datetime64[D]")), 0.0, 1.0)[None])
-    return [Term(weekend, name="a weekend effect")] * (step <= 1 and len(weekend) > 0) + terms
+@dataclass(frozen=True, eq=False)
+class CalendarCycle(Term):
+    """Sines and cosines of the day, the week or the year, as `CALENDAR` names its `cycle`."""
+
+    cycle: str
+    harmonics: int
+    monthly: bool
+
+    @property
+    def name(self) -> str:
+        return self.cycle
+
+    def features(self, rows: Rows) -> Floats:
+        days = _days(_dates(rows, self.name), self.monthly)
+        return _waves(days / CALENDAR[self.cycle], self.harmonics)
+
+
+@dataclass(frozen=True, eq=False)
+class Weekend(Term):
+    @property
+    def name(self) -> str:
+        return "a weekend effect"
+
+    def features(self, rows: Rows) -> Floats:
+        days = _dates(rows, self.name).astype("datetime64[D]")
+        return np.where(np.is_busday(days), 0.0, 1.0)[None]
+
+
+@dataclass(frozen=True, eq=False)
+class Trend(Term):
+    """A polynomial in the steps from `first` to `last`.
+
+    It pays a `search_cost` in nats, since a random walk resembles a trend by chance.
+    """
+
+    degree: int
+    first: float
+    last: float
+    search_cost: float
+    local = True
+
+    @classmethod
+    def of(cls, steps: Floats) -> "Trend":
+        times = np.unique(steps[~np.isnan(steps)])
+        degree = min(_TREND_DEGREE, max(len(times) // 10, 1))
+        last = max(times[-1], times[0] + 1)
+        return cls(degree, float(times[0]), float(last), float(np.log(len(steps))))
+
+    @property
+    def name(self) -> str:
+        return "a trend"
+
+    @property
+    def surcharge(self) -> float:
+        return self.search_cost
+
+    def features(self, rows: Rows) -> Floats:
+        assert rows.steps is not None
+        share = (rows.steps - self.first) / (self.last - self.first)
+        return legvander(2 * share - 1, self.degree).T[1:]
+
+    def adapted_to(self, rows: Rows) -> "Trend":
+        assert rows.steps is not None
+        return Trend.of(rows.steps)
+
+
+def trend_terms(steps: Floats) -> list[Term]:
+    return [Trend.of(steps)] if len(np.unique(steps)) >= 10 else []
 
 
 def cycle_terms(steps: Floats, periods: Sequence[float], found: bool = False) -> list[Term]:
     """Cycles of these `periods`, in rows. One that was `found` pays for the choice among all."""
-    surcharge = float(np.log(len(steps))) / 2 * found
-    cycles = (_cycle(steps, each, 1, f"a cycle of {each:.4g} rows", surcharge) for each in periods)
-    return [term for cycle in cycles for term in cycle]
+    cost = float(np.log(len(steps))) / 2 if found else 0.0
+    counts = {period: _harmonics(steps, period, 1) for period in periods}
+    return [Cycle(float(period), count, cost) for period, count in counts.items() if count]
 
 
-def trend_terms(steps: Floats) -> list[Term]:
-    """A polynomial in time. A random walk resembles one by chance, so it pays more."""
-    degree = min(_TREND_DEGREE, len(np.unique(steps)) // 10)
-    if not degree:
+def calendar_terms(dates: np.ndarray) -> list[Term]:
+    """The weekend, and the cycles of the day, the week and the year, as far as the dates show."""
+    moments = np.unique(_days(dates, monthly=False))
+    if len(moments) < 2:
         return []
-    features = orthonormal(legvander(2 * (steps - steps.min()) / np.ptp(steps) - 1, degree).T[1:])
-    return [Term(features, name="a trend", surcharge=float(np.log(len(steps))))]
+    step = float(np.median(np.diff(moments)))
+    monthly = step > 27
+    terms: list[Term] = [Weekend()] if step <= 1 else []
+    for cycle, period in CALENDAR.items():
+        if count := _harmonics(_days(dates, monthly), period, step):
+            terms.append(CalendarCycle(cycle, count, monthly))
+    return terms
 
 
-def _spikes(series: Floats, at: Ints, whiten: bool) -> Floats:
-    """At each frequency the highest ordinate of the periodograms of `series`, (d, N).
-
-    Each is taken over its mean, or, to `whiten` it, over the usual level near that frequency.
-    """
-    span = int(at.max()) + 1
-    power = np.zeros(_PADDING * span // 2 + 1)
-    for row in series - series.mean(axis=1, keepdims=True):
-        spectrum = np.abs(rfft(np.bincount(at, row), _PADDING * span)) ** 2
-        level = row @ row
-        if whiten:
-            near = median_filter(spectrum[::_PADDING], _NEIGHBOURS, mode="mirror") / np.log(2)
-            level = near.repeat(_PADDING)[: len(power)] + 1e-9 * level
-        power = np.maximum(power, spectrum / (level + 1e-300))
-    return power
+def _harmonics(times: Floats, period: float, step: float) -> int:
+    """As many as rows `step` apart can show; none unless they cover the period twice."""
+    if np.ptp(times) + step < 1.99 * period:
+        return 0
+    return min(HARMONICS, int(period / step / 2 + 0.05))
 
 
-def find_periods(noises: Floats, columns: Floats, steps: Floats) -> tuple[float, ...]:
-    """The periods at which some of the `noises` or `columns`, (d, N), has a spike of power.
+def _waves(turns: Floats, harmonics: int) -> Floats:
+    angles = 2 * np.pi * np.arange(1, harmonics + 1)[:, None] * turns
+    return np.stack([np.cos(angles), np.sin(angles)], axis=1).reshape(2 * harmonics, -1)
 
-    The lags of many columns can stand in for a cycle so well that no noise shows it. A column's
-    own level of power is only estimated, so its spike must be twice as high.
-    """
-    at = np.rint(steps - steps.min()).astype(int)
-    early = at < _LONGEST_SPAN
-    at, noises = at[early], np.tanh(noises / (noises.std(axis=1, keepdims=True) + 1e-300))[:, early]
-    span, (d, n) = int(at.max()) + 1, noises.shape
-    power = np.maximum(_spikes(noises, at, False), _spikes(columns[:, early], at, True) / 2)
-    frequencies, periods = np.arange(len(power)) / (_PADDING * span), list[float]()
-    power[frequencies < 3 / span] = 0  # that is a trend
-    # Under white noise an ordinate is exponential, and there are about d N of them.
-    while len(periods) < _MOST_FOUND and power.max() > np.log(d * n) + 4:
-        peak = frequencies[power.argmax()]
-        whole = round(1 / peak)
-        period = float(whole if abs(1 / whole - peak) < 0.25 / span else 1 / peak)
-        periods.append(period)
-        for harmonic in range(1, _HARMONICS + 1):
-            power[np.abs(frequencies - harmonic / period) < 4 / span] = 0
-    return tuple(periods)
+
+def _days(dates: np.ndarray, monthly: bool) -> Floats:
+    """Days since 1970. In a `monthly` series all months are equally long."""
+    if monthly:
+        return dates.astype("datetime64[M]").astype(float) * _YEAR / 12
+    return dates.astype("datetime64[s]").astype(float) / 86400
+
+
+def _dates(rows: Rows, name: str) -> np.ndarray:
+    if rows.dates is None:
+        raise ValueError(
+            f"The model allows for {name}, and these rows have no dates. Pass them with their "
+            "dates, as you did to fit."
+        )
+    return rows.dates

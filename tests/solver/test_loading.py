@@ -9,7 +9,7 @@ from sklearn.exceptions import NotFittedError
 
 import sica
 from sica import Knowledge, OrderSearchLiNGAM, SICALiNGAM
-from sica.formats.equations import as_plain
+from sica.formats.plain import as_plain
 
 FIXTURE = Path(__file__).parent / "fixtures" / "model_v1.json"
 NAMES = ["気温", 'a "b"', "c\n", "d"]
@@ -48,7 +48,7 @@ def test_a_version_1_file_opens():
 @pytest.mark.parametrize(
     ("section", "key", "value", "message"),
     [
-        (None, "format_version", 4, "version 4.*Upgrade"),
+        (None, "format_version", 5, "version 5.*Upgrade"),
         (None, "format_version", "1", "format_version is '1'"),
         (None, "format", "other", "not a saved model"),
         (None, "estimator", "collections.Counter", "not SICALiNGAM or OrderSearchLiNGAM"),

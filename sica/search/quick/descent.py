@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import Ints
 from ...core.threads import run_all
 from ...graph.order import causal_order
-from ..problem import Problem
+from ..problem.problem import Problem
 from ..settings import Plan
 from .moves import NOTHING, RESELECT, SLIDE, TUCK, TURN, attempt, candidates
 from .state import State
@@ -27,9 +27,9 @@ def jumps(plan: Plan) -> list[int]:
     return [TUCK] * plan.tucks + [TURN] * plan.turns
 
 
-def scored(problem: Problem, order: Ints, plan: Plan) -> State:
+def scored(problem: Problem, order: Ints) -> State:
     """The nodes in this `order`, each with the features that it takes there."""
-    state = State.of(problem, order, plan.gaussian)
+    state = State.of(problem, order)
     attempt(state, RESELECT, candidates(state, RESELECT), below=np.inf)
     return state
 
@@ -38,7 +38,7 @@ def quick_search(problem: Problem, start: Ints, plan: Plan) -> State:
     """Descend with every kind of move from `start`, as far as the knowledge allows that order."""
     precedes = problem.constraints.precedes
     order = start[causal_order(precedes[np.ix_(start, start)])] if precedes.any() else start
-    state = scored(problem, order, plan)
+    state = scored(problem, order)
     moves, idle = [*[SLIDE] * plan.slides, RESELECT, *jumps(plan)], 0
     for move in moves * MOST_ROUNDS:
         rises = attempt(state, move, candidates(state, move))
@@ -55,7 +55,7 @@ def _guesses(problem: Problem) -> list[Ints]:
     One begins with the columns that the others explain least, since causes add up along paths.
     The other begins with those that have most partners, which would be costly to leave for last.
     """
-    d, lines, n = problem.present, *problem.filled.shape
+    d, lines, n = problem.present, problem.n_lines, problem.n_rows
     ridge = (1e-12 + (lines / n) ** 8) * np.eye(lines)
     precision = np.linalg.inv(problem.correlation[:lines, :lines] + ridge)[:d, :d]
     root = np.sqrt(np.abs(precision.diagonal()))
@@ -68,35 +68,33 @@ def best_of_starts(
     problem: Problem,
     plan: Plan,
     rng: np.random.RandomState,
-    is_futile: Callable[[State], bool] = lambda _: False,
     start: Ints | None = None,
+    is_futile: Callable[[State], bool] = lambda state: False,
 ) -> list[State]:
     """Search from two orders at a time, guesses and then random, until the best has come up twice.
 
     Returns the best few different graphs, best first: the quick score may rank them wrongly.
-    `is_futile` can call off the restarts. It sees the first graph while the second search goes on.
-    A `start` takes the place of one guess.
+    A `start` takes the place of one guess. `is_futile` can call off the random orders.
     """
-    d, costs, found, futile = problem.present, list[float](), list[State](), False
-    first, second = _guesses(problem)
-    first, second = (first, second) if start is None else (start, first)
+    d, orders = problem.present, _guesses(problem)
+    if start is not None:
+        orders = [start, orders[0]]
+    if plan.start:
+        orders[0] = plan.start(problem.series[:d])
+    if not plan.restarts:
+        return [quick_search(problem, orders[0], plan)]
 
-    def lead() -> State:
-        nonlocal futile
-        state = quick_search(problem, plan.start(problem) if plan.start else first, plan)
-        futile = is_futile(state)
-        return state
-
-    tasks: list[Callable[[], State]] = [lead, partial(quick_search, problem, second, plan)]
-    slow = problem.spreads or problem.borders is not None
-    most = np.clip(_SLOW_ROWS // problem.series.shape[1], 1, _MOST_PAIRS) if slow else _MOST_PAIRS
+    costs: list[float] = []
+    found: list[State] = []
+    most = np.clip(_SLOW_ROWS // problem.n_rows, 1, _MOST_PAIRS) if problem.varies else _MOST_PAIRS
     for pairs in range(1, most + 1):
-        for state in run_all(tasks[: 1 + plan.restarts], plan.n_jobs):
+        searches = [partial(quick_search, problem, order, plan) for order in orders]
+        for state in run_all(searches, plan.n_jobs):
             if all(abs(state.cost - cost) > _SAME for cost in costs):
                 found = sorted([*found, state], key=lambda each: each.cost)[:_KEPT]
             costs.append(state.cost)
         agreed = sum(cost < found[0].cost + _SAME for cost in costs) > 1
-        if futile or not plan.restarts or (agreed and pairs * d >= _SMALL):
+        if (agreed and pairs * d >= _SMALL) or (pairs == 1 < most and is_futile(found[0])):
             break
-        tasks = [partial(quick_search, problem, rng.permutation(d), plan) for _ in range(2)]
+        orders = [rng.permutation(d), rng.permutation(d)]
     return found

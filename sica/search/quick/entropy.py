@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.compiled import add_multiple, dot, inner, optional
+from ...core.compiled import add_multiple, inner, optional
 from ...tables.values import FEW_VALUES
-from ..likelihood.spread import SCALING, STANDARD, Spread, standardise
-from ..problem import Problem
+from ..problem.problem import Problem
+from ..variation.spread import SCALING, STANDARD, Spread, standardise
 from .stepwise import WEIGHT, Factor
 
 _CELLS = 1.6  # on either side of zero, times the cube root of the rows
@@ -25,16 +25,15 @@ class Rows(NamedTuple):
     steps: Floats
     values: Floats
     counts: Floats
-    gaussian: bool
 
     @classmethod
-    def of(cls, problem: Problem, gaussian: bool) -> "Rows":
+    def of(cls, problem: Problem) -> "Rows":
         n = problem.series.shape[1]
         levels, steps = np.zeros((problem.present, n), np.uint8), problem.steps.copy()
         for j, ranks in problem.levels.items():
             levels[j], steps[j] = ranks, -1 - ranks.max()
         counts = np.zeros((int(max(1, -steps.min())), 2 * round(_CELLS * n ** (1 / 3)) + 2))
-        return cls(levels, steps, np.zeros(n), counts, gaussian)
+        return cls(levels, steps, np.zeros(n), counts)
 
 
 @optional
@@ -62,8 +61,6 @@ def loss(rows: Rows, spread: Spread | None, series: Floats, node: int, factor: F
     for a in range(factor.head[1]):
         add_multiple(values, -factor.sums[WEIGHT, a], series[factor.parents[a]])
     nats, n = _standardised(spread, series, node, factor, few, values)
-    if rows.gaussian:
-        return nats + n * np.log(dot(values[:n], values[:n]) / n + 1e-300) / 2
     for i in range(n if few else 0):
         values[i] -= series[node, i]
     return nats + _entropy(rows, node, values[:n])

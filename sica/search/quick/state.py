@@ -6,8 +6,9 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
 from ...core.compiled import inlined, lean
-from ..likelihood.spread import Spread
-from ..problem import Problem
+from ..problem.problem import Problem
+from ..problem.variation import new_spread
+from ..variation.spread import Spread
 from .entropy import Rows, loss
 from .stepwise import NONE, PARENT, Factor, Offer, stepwise
 
@@ -73,9 +74,9 @@ class State(NamedTuple):
     memory: Memory
 
     @classmethod
-    def of(cls, problem: Problem, order: Ints, gaussian: bool = False) -> "State":
+    def of(cls, problem: Problem, order: Ints) -> "State":
         """The nodes in `order`, without parents and not yet scored."""
-        d, (m, n), most = len(order), problem.series.shape, problem.most_features
+        d, m, most = len(order), len(problem.series), problem.most_features
         layout = Layout(
             order=np.array([order] * 2),
             place=np.array([np.argsort(order)] * 2),
@@ -88,10 +89,10 @@ class State(NamedTuple):
         marks = np.random.default_rng(0).integers(2**62, size=(2, m))
         return cls(
             layout,
-            Rows.of(problem, gaussian),
-            problem.new_spread(),
+            Rows.of(problem),
+            new_spread(problem),
             _views(problem),
-            Offer.of(problem.owners, problem.penalties, problem.owners >= len(problem.filled), n),
+            Offer.of(problem),
             np.ascontiguousarray(problem.constraints.precedes),
             (Factor.empty(m, most), Factor.empty(m, most)),
             Memory(marks, np.zeros(512 * d, int), np.zeros(512 * d)),

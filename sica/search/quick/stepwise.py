@@ -1,7 +1,8 @@
 """Stepwise choice of features by least squares, on a Cholesky factor that is updated in place.
 
 Every feature has an owner: itself, or the first feature of its term, which for a column is its
-straight line. The owner is in whenever one of its features is, and it pays the edge's penalty.
+straight line. The owner is in whenever one of its features is, and it pays the edge's penalty. A
+feature of two columns needs the second one's line too, its partner.
 """
 
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
 from ...core.compiled import inner, square
+from ..problem.problem import Problem
 
 # A feature's role for a node. An owner is wanted if it would be taken, were it earlier.
 NONE, WANTED, PARENT = 0, 1, 2
@@ -40,27 +42,30 @@ class Factor(NamedTuple):
 
 
 class Offer(NamedTuple):
-    """The features' `owners`, (m,), and their `penalties` for each node, (d, m).
+    """The features' `owners` and `partners`, (m,), and their `penalties` for each node, (d, m).
 
     A feature must explain the share `enter` of what is left to come in, and `stay` to remain.
     Entering is charged half, since one of many parents explains little before the others are in.
     A choice from scratch starts with the `first` features, (d, m): those required, and all context,
-    whose features would come in too late one by one, once other columns had stood in for them.
+    whose features would come in too late one by one, once other columns had imitated them.
     """
 
     owners: Ints
+    partners: Ints
     penalties: Floats
     enter: Floats
     stay: Floats
     first: Mask
 
     @classmethod
-    def of(cls, owners: Ints, penalties: Floats, context: Mask, n: int) -> "Offer":
-        rates = np.minimum(np.ascontiguousarray(penalties) / n, 100)
+    def of(cls, problem: Problem) -> "Offer":
+        penalties = problem.penalties
+        rates = np.minimum(penalties / problem.n_rows, 100)
         enter = np.where(np.isinf(penalties), np.inf, -np.expm1(-rates))
-        required = (penalties == 0) & (owners == np.arange(len(owners)))
-        first = required | (context & np.isfinite(penalties))
-        return cls(owners, np.ascontiguousarray(penalties), enter, np.expm1(2 * rates), first)
+        required = (penalties == 0) & problem.is_owner
+        context = (problem.owners >= problem.n_lines) & np.isfinite(penalties)
+        stay = np.expm1(2 * rates)
+        return cls(problem.owners, problem.partners, penalties, enter, stay, required | context)
 
 
 @inner
@@ -117,25 +122,59 @@ def _drop(factor: Factor, slot: int) -> None:
 
 
 @inner
-def _is_earlier(owner: int, place: Any, node: int) -> bool:
+def _is_earlier(offer: Offer, k: int, place: Any, node: int) -> bool:
     """Lagged copies and context follow the columns among the features, and are always earlier."""
-    return owner >= len(place) or place[owner] < place[node]
+    owner, partner, d = offer.owners[k], offer.partners[k], len(place)
+    return (owner >= d or place[owner] < place[node]) and (
+        partner >= d or place[partner] < place[node]
+    )
 
 
 @inner
-def _least_worth(factor: Factor, owners: Ints, stay: Floats) -> int:
-    """The feature that falls furthest short of its penalty, an owner with all that it owns."""
+def _next_for(offer: Offer, taken: Mask, k: int) -> int:
+    """What must come in next if feature `k` is to: its owner, its partner, or itself."""
+    if not taken[offer.owners[k]]:
+        return offer.owners[k]
+    return k if taken[offer.partners[k]] else offer.partners[k]
+
+
+@inner
+def _needs(offer: Offer, k: int, line: int) -> bool:
+    return k == line or offer.owners[k] == line or offer.partners[k] == line
+
+
+@inner
+def _least_worth(factor: Factor, offer: Offer, stay: Floats) -> int:
+    """The feature that falls furthest short of its penalty, counted with all that need it."""
     sums, size = factor.sums, factor.head[1]
     worst, share = -1, max(sums[VARIANCE, factor.head[0]], _TINY)
     for a in range(size):
         k, worth, needed = factor.parents[a], 0.0, 0.0
         for b in range(size):
-            if b == a or owners[factor.parents[b]] == k:
+            if _needs(offer, factor.parents[b], k):
                 worth += square(sums[WEIGHT, b]) / sums[PRECISION, b]
                 needed += stay[factor.parents[b]]
         if stay[k] > 0 and worth < share * needed:
             worst, share = k, worth / needed
     return worst
+
+
+@inner
+def _most_promising(factor: Factor, offer: Offer, node: int, place: Any) -> int:
+    """The next feature to add, on the way to the one that most exceeds what it must explain."""
+    sums, taken, enter = factor.sums, factor.taken, offer.enter[node]
+    best, share = -1, max(sums[VARIANCE, node], _TINY)
+    for k in range(len(taken)):
+        explained, left = square(sums[COVARIANCE, k]), sums[VARIANCE, k]
+        if explained > share * left * enter[k] and left > 100 * _TINY and not taken[k]:
+            owner, partner, first = offer.owners[k], offer.partners[k], _next_for(offer, taken, k)
+            needed = enter[k]
+            needed += 0.0 if owner == k or taken[owner] else enter[owner]
+            needed += 0.0 if partner == owner or taken[partner] else enter[partner]
+            possible = sums[VARIANCE, first] > 100 * _TINY and _is_earlier(offer, k, place, node)
+            if explained > share * left * needed and possible:
+                best, share = first, explained / (left * needed)
+    return best
 
 
 @inner
@@ -152,42 +191,40 @@ def stepwise(
         factor.head[0], factor.head[1] = node, 0
         for k in range(m):
             sums[VARIANCE, k], sums[COVARIANCE, k], taken[k] = variances[k], gram[node, k], False
+
     # From the factor's parents to those of `roles`: drop the lost ones, then add the others.
     for a in range(factor.head[1] - 1, -1, -1):
         k = factor.parents[a]
-        if roles[k] != PARENT or not _is_earlier(owners[k], place, node):
+        if roles[k] != PARENT or not _is_earlier(offer, k, place, node):
             _drop(factor, a)
     for k in range(m):
         if roles[k] == PARENT and not taken[k] and factor.head[1] < most:
-            new = (owners[k] == k or taken[owners[k]]) and sums[VARIANCE, k] > 100 * _TINY
-            if new and _is_earlier(owners[k], place, node):
+            new = _next_for(offer, taken, k) == k and sums[VARIANCE, k] > 100 * _TINY
+            if new and _is_earlier(offer, k, place, node):
                 _add(factor, gram, k)
+
+    # Forward selection, then backward elimination.
     while factor.head[1] < most:
-        best, share = -1, max(sums[VARIANCE, node], _TINY)
-        for k in range(m):
-            explained, left = square(sums[COVARIANCE, k]), sums[VARIANCE, k]
-            if explained > share * left * enter[k] and left > 100 * _TINY and not taken[k]:
-                owner = owners[k]
-                needed = enter[k] + (0.0 if owner == k or taken[owner] else enter[owner])
-                free = taken[owner] or sums[VARIANCE, owner] > 100 * _TINY
-                if explained > share * left * needed and free and _is_earlier(owner, place, node):
-                    best, share = k, explained / (left * needed)
+        best = _most_promising(factor, offer, node, place)
         if best < 0:
             break
-        _add(factor, gram, best if taken[owners[best]] else owners[best])
+        _add(factor, gram, best)
     while True:
-        worst = _least_worth(factor, owners, offer.stay[node])
+        worst = _least_worth(factor, offer, offer.stay[node])
         if worst < 0:
             break
         for a in range(factor.head[1] - 1, -1, -1):
-            if factor.parents[a] == worst or owners[factor.parents[a]] == worst:
+            if _needs(offer, factor.parents[a], worst):
                 _drop(factor, a)
+
+    # What is left out is wanted if it would pay, and so are its owners if it would pay for them.
     share = max(sums[VARIANCE, node], _TINY)
     for k in range(m):
         roles[k] = square(sums[COVARIANCE, k]) > share * max(sums[VARIANCE, k], _TINY) * enter[k]
     for k in range(len(place), m):
         if roles[k] and owners[k] != k:
             needed = share * max(sums[VARIANCE, k], _TINY) * (enter[k] + enter[owners[k]])
-            roles[owners[k]] |= square(sums[COVARIANCE, k]) > needed
+            if square(sums[COVARIANCE, k]) > needed:
+                roles[owners[k]] = roles[offer.partners[k]] = WANTED
     for a in range(factor.head[1]):
         roles[factor.parents[a]] = PARENT

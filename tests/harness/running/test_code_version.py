@@ -5,6 +5,7 @@ from importlib import invalidate_caches
 import numpy as np
 import pytest
 
+import sica
 from sica_bench.methods.adapter import Method
 from sica_bench.running.isolation import fit_in_worker, stop_workers
 from sica_bench.running.versions import code_version as versions
@@ -82,6 +83,23 @@ def test_sica_fits_depend_on_the_solver_and_not_on_its_presentation():
     for baseline in ("notears", "direct_fast", "oracle"):
         files, _ = imports.dependencies(f"sica_bench.methods.{baseline}")
         assert not [name for name in files if name.startswith((*unrelated, "sica_bench.figures"))]
+
+
+@pytest.mark.parametrize("name", ["SICALiNGAM", "LaggedLiNGAM", "CyclicLiNGAM", "LatentLiNGAM"])
+def test_the_version_covers_all_code_that_a_fit_runs(name):
+    estimator, ran = getattr(sica, name), set()
+    settings = {"n_lags": 1, "curved": 1, "season": 12} if name == "LaggedLiNGAM" else {}
+    X, model = sica.simulate(4, 300, random_state=0, **settings).X, estimator()
+    if settings:
+        X[::9, 0], X[:, 1] = np.nan, X[:, 1] > 0
+    model.fit(X)  # so that imports and compiling are done
+    sys.setprofile(lambda frame, *_: ran.add(frame.f_globals.get("__name__", "")))
+    try:
+        model.fit(X)
+    finally:
+        sys.setprofile(None)
+    ours = {module for module in ran if module.startswith("sica.")}
+    assert "sica.base" in ours and ours <= set(imports.dependencies(estimator.__module__)[0])
 
 
 def test_an_edited_kernel_does_not_run_stale(package, tmp_path, monkeypatch):

@@ -56,7 +56,7 @@ def test_a_curve_and_a_category_are_named_drawn_and_scored():
     report = read("report.html")
     assert report.count('class="chart"') == report.count('class="dots"') == 1
     assert "The effect of &lt;b&gt; on gain" in report
-    assert json.loads(read("model.json"))["format_version"] == 3
+    assert json.loads(read("model.json"))["format_version"] == 4
     assert json.loads(read("run.json"))["format_version"] == 1
     for name in GRAPH_FILES:
         assert run(f"sica score out/{name} out/edges.csv").split()[:2] == ["SHD", "0"]
@@ -119,11 +119,11 @@ def test_no_method_is_advised_that_would_refuse_the_table(sites):
     assert "not take --curves" in run("sica fit sites.csv --out out --method cyclic --curves", 1)
 
 
-def test_the_table_is_searched_once_and_each_resample_once(monkeypatch):
+def test_the_fit_and_the_bootstrap_search_the_table_and_each_resample_once(monkeypatch):
     calls, search = [], order_search.search
     monkeypatch.setattr(order_search, "search", lambda *given: calls.append(1) or search(*given))
     run("sica fit sites.csv --out out --environment site --bootstrap 2")
-    assert len(calls) == 1 + 2
+    assert len(calls) == 2 + 2
 
 
 def test_a_season_is_noted_once_and_a_required_lag_is_no_finding():

@@ -5,9 +5,10 @@ import sica
 from sica.cyclic.rough import best_width
 from sica.cyclic.stability import calmest_rows, other_stable_rows, weights_of
 from sica.cyclic.system import System
+from sica.families.densities.regression import regress
 from sica.knowledge import Constraints
-from sica.search.likelihood.regression import regress
-from sica.search.problem import Problem
+from sica.search.design import Design
+from sica.search.problem.problem import Problem
 from sica.tables.validation import standardise
 
 
@@ -15,7 +16,9 @@ from sica.tables.validation import standardise
 def truth():
     sim = sica.simulate(6, 2000, n_loops=2, noise="laplace", random_state=0)
     series, _, scale = standardise(sim.X)
-    return Problem.of(series, Constraints.none(6)), sim.adjacency_matrix * scale / scale[:, None]
+    return Problem.of(
+        Design.bare(series, Constraints.none(6))
+    ), sim.adjacency_matrix * scale / scale[:, None]
 
 
 def test_the_cost_is_that_of_the_residuals_the_determinant_and_the_edges(truth):

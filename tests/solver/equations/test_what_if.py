@@ -65,7 +65,7 @@ def test_it_works_by_name_through_curves_and_categories_on_new_rows(tmp_path):
     )
     noise = new.gain - new.dose**2 - new.ward.map({"east": 0, "NA": 3, "west": 1})
     np.testing.assert_allclose(model.residuals(new).gain, noise, atol=0.25)
-    assert json.loads((tmp_path / "model.json").read_text())["format_version"] == 3
+    assert json.loads((tmp_path / "model.json").read_text())["format_version"] == 4
 
 
 def test_each_row_may_get_its_own_value_and_a_gap_spoils_only_what_needs_it():
@@ -132,13 +132,19 @@ def test_a_question_without_an_answer_says_why(values, message):
         sica.OrderSearchLiNGAM().fit(trial()).what_if(trial(), values)
 
 
+def term(fitted):
+    return fitted["equations"][2]["location"][0]["term"]
+
+
 @pytest.mark.parametrize(
     "damage",
     [
         lambda fitted: fitted["equations"].pop(),
-        lambda fitted: fitted["equations"][2]["mean"][0].update(source=3),
-        lambda fitted: fitted["equations"][2]["mean"][0].update(knots=[0, "x"]),
-        lambda fitted: fitted["equations"][2].update(kind="other"),
+        lambda fitted: term(fitted)["source"].update(column=3),
+        lambda fitted: term(fitted).update(unit="x", values="x"),
+        lambda fitted: term(fitted).update({"class": "Other"}),
+        lambda fitted: fitted["equations"][2]["family"].update(density="other"),
+        lambda fitted: fitted["equations"][2]["location"][0].update(coefficients=[[1] * 9]),
         lambda fitted: fitted["reading"].update(categorical=["nobody"]),
         lambda fitted: fitted["decisions"].update(columns=[]),
     ],
@@ -147,7 +153,7 @@ def test_damaged_equations_are_refused(damage, tmp_path):
     path = tmp_path / "model.json"
     sica.OrderSearchLiNGAM().fit(trial()).save(path)
     document = json.loads(path.read_text())
-    damage(document["fitted"])
+    damage(document["fitted"]["kept"])
     path.write_text(json.dumps(document))
     with pytest.raises(ValueError, match="damaged"):
         sica.load_model(path)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
+from sica.families.densities.shapes import shapes_for
 from sica.latent.quadrature import integrate
-from sica.search.likelihood.shapes import shapes_for
 
 LOADINGS = np.array([1.5, -0.7, 0.4])
 COVARIANCE = np.eye(3) + np.outer(LOADINGS, LOADINGS)

@@ -138,7 +138,7 @@ def test_only_so_many_curves_are_drawn_and_a_rating_has_no_dots(model):
     page = Page(model, graph, curves=curves, knowledge=None)
     assert (page.count("chart"), page.count("dots"), page.count("bar")) == (MOST_CURVES, 0, 0)
     assert f"the {MOST_CURVES} strongest of {d - 1} curves" in page.text
-    assert "in log-odds" in page.text
+    assert "on average" in page.text
 
 
 def test_environments_without_a_change_are_named(model):

@@ -8,8 +8,8 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
 import sica
-from sica.search.gaps import _draw
-from sica.search.likelihood.ordinal import regress_levels
+from sica.families import Ordered
+from sica.search.impute.linear import _draw
 from sica.tables import outlier_rule
 from sica.tables.frames import as_table
 from sica.tables.outliers import find_outlier_rules
@@ -33,10 +33,10 @@ def test_two_levels_are_logistic_regression():
     causes = rng.normal(size=(2, 500))
     levels = (causes[0] - causes[1] + rng.logistic(size=500) > 0.5).astype(int)
     peer = LogisticRegression(C=1e3, tol=1e-8).fit(causes.T, levels)
-    fit = regress_levels(levels, causes)
-    np.testing.assert_allclose(fit.weights, peer.coef_[0], atol=0.02)
+    fit = Ordered.of(levels).fit(levels, causes)
+    np.testing.assert_allclose(fit.coefficients[0], peer.coef_[0], atol=0.02)
     chances = peer.predict_proba(causes.T)[np.arange(500), levels]
-    assert fit.loss == pytest.approx(-np.log(chances).mean(), abs=1e-4)
+    assert fit.losses.mean() == pytest.approx(-np.log(chances).mean(), abs=1e-4)
 
 
 def test_ratings_reach_the_maximum_that_a_general_optimiser_finds():
@@ -49,9 +49,9 @@ def test_ratings_reach_the_maximum_that_a_general_optimiser_finds():
         return -np.log(np.diff(expit(cuts))[np.arange(400), levels]).mean()
 
     best = optimize.minimize(loss, [-1, 0, 1, 0])
-    fit = regress_levels(levels, cause[None])
-    assert fit.loss == pytest.approx(best.fun, abs=1e-4)
-    assert fit.weights[0] == pytest.approx(best.x[3], abs=0.02)
+    fit = Ordered.of(levels).fit(levels, cause[None])
+    assert fit.losses.mean() == pytest.approx(best.fun, abs=1e-4)
+    assert fit.coefficients[0, 0] == pytest.approx(best.x[3], abs=0.02)
 
 
 @pytest.mark.parametrize("where", "abc")

@@ -5,8 +5,8 @@ import pytest
 from scipy.signal import lfilter
 
 import sica
-from sica.diagnostics.dependence import bounded, memory, misfit
-from sica.search.ties import spread_ties
+from sica.diagnostics.dependence import bounded, cross_dependence, serial_dependence
+from sica.search.problem.transforms import jittered
 
 
 def test_shared_volatility_calls_for_caution_and_the_chain_survives():
@@ -17,18 +17,18 @@ def test_shared_volatility_calls_for_caution_and_the_chain_survives():
     np.testing.assert_array_equal(model.adjacency_matrix_ != 0, np.eye(8, k=-1))
 
 
-def test_repeated_rows_are_not_taken_for_dependence():
+def test_noises_that_share_their_size_are_dependent_and_others_are_not():
     rng = np.random.default_rng(0)
     noise = rng.laplace(size=(60, 500))
-    assert misfit(bounded(noise[:, rng.integers(500, size=500)])).max() == 0
-    assert misfit(bounded(noise * rng.lognormal(0, 0.5, 500))).mean() > 50
+    assert cross_dependence(bounded(noise)).max() == 0
+    assert cross_dependence(bounded(noise * rng.lognormal(0, 0.5, 500))).mean() > 50
 
 
 def test_ties_are_spread_over_their_step_and_no_further():
     rng = np.random.RandomState(0)
     series = np.array([rng.randint(5, size=2000) * 0.5, rng.normal(size=2000)])
     series[0, 0] = 1.01  # one finer value must not shrink its neighbour's step
-    change = spread_ties(series, rng) - series
+    change = jittered(series, rng) - series
     assert not change[1].any()
     assert np.abs(change[0]).max() <= 0.25
     assert change[0][series[0] == 1].std() == pytest.approx(0.5 / 12**0.5, rel=0.1)
@@ -37,7 +37,7 @@ def test_ties_are_spread_over_their_step_and_no_further():
 def test_memory_is_the_information_in_a_known_autocorrelation():
     noise = np.random.default_rng(0).normal(size=(3, 20_000))
     noise[0] = lfilter([1], [1, -0.3], noise[0])
-    nats = memory(bounded(noise), noise) / 20_000
+    nats = serial_dependence(bounded(noise), False) / 20_000
     # Bounding the values loses a little of the correlation.
     assert nats[0] == pytest.approx((0.3**2 + 0.3**4) / 2, rel=0.3)
     assert nats[1:].max() < 1e-3

@@ -8,21 +8,22 @@ from scipy import stats
 from scipy.integrate import trapezoid
 
 import sica
+from sica.families.densities.regression import regress
+from sica.families.densities.shapes import cell, shapes_for
 from sica.knowledge import Constraints
-from sica.search.likelihood.least_squares import project
-from sica.search.likelihood.regression import regress
-from sica.search.likelihood.shapes import cell, shapes_for
-from sica.search.problem import Problem
+from sica.search.design import Design
+from sica.search.full.scorer import FullScorer
+from sica.search.least_squares import project
+from sica.search.problem.problem import Problem
 from sica.search.quick import moves
 from sica.search.quick.descent import quick_search
 from sica.search.quick.state import State
-from sica.search.scorers import FullScorer
 from sica.search.settings import Plan
 from sica.tables.validation import standardise
 
 
 def problem_of(X):
-    return Problem.of(standardise(X)[0], Constraints.none(X.shape[1]))
+    return Problem.of(Design.bare(standardise(X)[0], Constraints.none(X.shape[1])))
 
 
 def fit(problem, node, *parents):
@@ -142,7 +143,7 @@ def test_one_turn_reverses_a_whole_chain():
 def test_the_quick_search_keeps_to_the_knowledge():
     X = np.cumsum(np.random.default_rng(0).laplace(size=(500, 4)), axis=1)
     known = sica.Knowledge(tiers=[["d"], ["a"]], required=[("d", "b")], forbidden=[("b", "c")])
-    problem = Problem.of(standardise(X)[0], known.resolve(list("abcd")))
+    problem = Problem.of(Design.bare(standardise(X)[0], known.resolve(list("abcd"))))
     state = quick_search(problem, np.arange(4), Plan())
     assert state.edges[1, 3] and not state.edges[2, 1]
     assert list(state.order).index(3) < list(state.order).index(0)

@@ -6,7 +6,7 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 
 import sica
-from sica.search.likelihood.multinomial import regress_category
+from sica.families import Category
 
 
 def edges(model):
@@ -33,11 +33,11 @@ def test_the_multinomial_fit_is_scikit_learns():
     levels = (rng.normal(size=(4, 2)) @ causes + rng.gumbel(size=(4, 600))).argmax(axis=0)
     peer, fit = (
         LogisticRegression(C=100, tol=1e-8).fit(causes.T, levels),
-        regress_category(levels, causes),
+        Category.of(levels).fit(levels, causes),
     )
-    np.testing.assert_allclose(fit.weights, peer.coef_, atol=0.02)
+    np.testing.assert_allclose(fit.coefficients, peer.coef_, atol=0.02)
     chances = peer.predict_proba(causes.T)[np.arange(600), levels]
-    assert fit.loss == pytest.approx(-np.log(chances).mean(), abs=1e-3)
+    assert fit.losses.mean() == pytest.approx(-np.log(chances).mean(), abs=1e-3)
 
 
 @pytest.mark.parametrize(("levels", "n"), [(3, 300), (5, 1000), (25, 3000)])

@@ -6,8 +6,9 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 import sica
-from sica.equations import Effect
-from sica.terms.curves import curve_terms, mean_slopes
+from sica.search.problem.blocks import blocks_of
+from sica.terms import Rows, Source
+from sica.terms.curves import Spline, curve_terms
 
 MIXED = ("laplace", "uniform", "exponential", "gaussian")
 
@@ -22,29 +23,33 @@ def u_shape(seed=0, n=800):
     return pd.DataFrame({"dose": dose, "gain": gain, "cost": 0.8 * gain + b / 2})
 
 
-def test_an_effect_is_scipys_natural_spline_and_straight_beyond_its_knots():
+def rows_of(x):
+    return Rows(lambda source: x, len(x))
+
+
+def test_a_spline_is_scipys_natural_one_and_straight_beyond_its_knots():
     knots, values = np.array([-2, -0.5, 0, 1, 4.0]), np.array([3, 0, 1, -1, 2.0])
-    effect, peer = (
-        Effect(0, 0, "curve", knots, values[None]),
+    term, peer = (
+        Spline(Source(0), knots, values[None]),
         CubicSpline(knots, values, bc_type="natural"),
     )
     x = np.linspace(-2, 4, 50)
-    np.testing.assert_allclose(effect.at(x)[0], peer(x), atol=1e-9)
+    np.testing.assert_allclose(term.features(rows_of(x))[0], peer(x), atol=1e-9)
     beyond = [3 - 8 * peer(-2, 1), 2 + 96 * peer(4, 1)]
-    np.testing.assert_allclose(effect.at(np.array([-10, 100.0]))[0], beyond)
+    np.testing.assert_allclose(term.features(rows_of(np.array([-10, 100.0])))[0], beyond)
 
 
 @pytest.mark.parametrize("draw", ["normal", "lognormal", "poisson"])
-def test_features_are_orthonormal_to_the_line_and_match_their_knots(draw):
+def test_features_are_orthonormal_to_the_line_and_have_scipys_slopes(draw):
     x = getattr(np.random.default_rng(0), draw)(size=2000).astype(float)
     x = (x - x.mean()) / x.std()
-    (term,) = curve_terms(x[None], [0])
-    basis = np.vstack([np.ones(2000), x, term.features])
+    (term,) = curve_terms(rows_of(x), Source(0))
+    basis = np.vstack([np.ones(2000), x, term.features(rows_of(x))])
     np.testing.assert_allclose(basis @ basis.T / 2000, np.eye(len(basis)), atol=1e-4)
-    effect = Effect(0, 0, "curve", term.knots, term.at_knots)
-    np.testing.assert_allclose(effect.at(x), term.features, atol=1e-6)
-    slopes = (effect.at(x + 1e-6) - effect.at(x - 1e-6)).mean(axis=1) / 2e-6
-    np.testing.assert_allclose(mean_slopes(x, term), slopes, atol=1e-3)
+    (block,), _ = blocks_of([term], rows_of(x), 0)
+    peer = CubicSpline(term.knots, term.values.T, bc_type="natural")
+    slopes = peer(x.clip(*term.knots[[0, -1]]), 1).mean(axis=0)
+    np.testing.assert_allclose(block.slopes(rows_of(x), Source(0), 1), slopes, rtol=0.01, atol=0.01)
 
 
 @pytest.mark.parametrize("n", [100, 800, 20_000])

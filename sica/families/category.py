@@ -1,0 +1,90 @@
+"""Categories without order: the multinomial logit, with one sum of terms for each level."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.special import log_softmax
+
+from ..core.arrays import Floats, Mask
+from .family import Family, Fit, Predictors
+from .newton import Evaluation, maximise
+
+_RIDGE = 1e-2
+
+
+@dataclass(frozen=True, eq=False)
+class Category(Family):
+    """The column has the codes `levels`. A row takes the level whose logit plus Gumbel noise is
+    largest, so its noise is (levels, N), as in Oberst and Sontag (2019).
+    """
+
+    levels: Floats
+    intercepts: Floats
+
+    def __post_init__(self) -> None:
+        if self.intercepts.shape != self.levels.shape:
+            raise ValueError("a category has not one intercept for each level")
+
+    @classmethod
+    def of(cls, values: Floats) -> Self:
+        levels, counts = np.unique(values, return_counts=True)
+        return cls(levels, np.log(counts / len(values)))
+
+    @property
+    def width(self) -> int:
+        return len(self.levels)
+
+    @property
+    def freedom(self) -> int:
+        return max(self.width - 1, 1)
+
+    def fit(self, values: Floats, features: Floats) -> Fit:
+        design = np.vstack([np.ones(len(values)), features])
+        seen = self._seen(values)
+
+        def evaluate(parameters: Floats) -> Evaluation:
+            logs = log_softmax(parameters.reshape(self.width, -1) @ design, axis=0)
+            chances = np.exp(logs)
+            scores = seen - chances
+            weighted = chances[:, None] * design
+            flat = weighted.reshape(len(parameters), -1)
+            information = block_diag(*(weighted @ design.T)) - flat @ flat.T
+            return Evaluation(-logs.T[seen.T], scores, (scores @ design.T).ravel(), information)
+
+        start = np.column_stack([self.intercepts, np.zeros((self.width, len(features)))])
+        ridge = np.tile(np.append(1e-6, np.full(len(features), _RIDGE)), self.width)
+        parameters, best, penalty = maximise(evaluate, start.ravel(), ridge)
+        parameters = parameters.reshape(start.shape)
+        fitted = replace(self, intercepts=parameters[:, 0])
+        return Fit(fitted, parameters[:, 1:], best.losses, best.scores, penalty)
+
+    def _seen(self, values: Floats) -> Mask:
+        return np.asarray(self.levels[:, None] == values)
+
+    def _logs(self, at: Predictors) -> Floats:
+        return log_softmax(self.intercepts[:, None] + at.location, axis=0)
+
+    def log_density(self, values: Floats, at: Predictors) -> Floats:
+        logs = np.where(self._seen(values), self._logs(at), -np.inf).max(axis=0)
+        return np.where(np.isnan(values), np.nan, logs)
+
+    def mean(self, at: Predictors) -> Floats:
+        """Codes have no mean, so this is the likeliest."""
+        return self.levels[self._logs(at).argmax(axis=0)]
+
+    def residual(self, values: Floats, at: Predictors) -> Floats:
+        """The probability of any other level than the one seen."""
+        return -np.expm1(self.log_density(values, at))
+
+    def noise(self, values: Floats, at: Predictors, draws: Floats) -> Floats:
+        """Gumbel noises, given which level won (Maddison, Tarlow and Minka, 2014)."""
+        logs, seen = self._logs(at), self._seen(values)
+        free = -np.log(-np.log(draws))
+        winner = (free * seen).sum(axis=0)
+        losers = -np.logaddexp(-winner, -(logs + free))
+        return np.where(seen.any(axis=0), np.where(seen, winner, losers) - logs, free)
+
+    def value(self, noise: Floats, at: Predictors) -> Floats:
+        return self.levels[(self._logs(at) + noise).argmax(axis=0)]

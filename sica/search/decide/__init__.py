@@ -1,0 +1,1 @@
+"""The steps that look at a draft's noises, and may change what the search is offered."""

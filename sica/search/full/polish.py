@@ -1,0 +1,87 @@
+"""Going on from the quick search under the full likelihood, with the jumps that it finds close."""
+
+import numpy as np
+
+from ...core.arrays import Ints, Mask
+from ..problem.problem import Problem
+from ..quick.descent import MOST_ROUNDS, jumps
+from ..quick.moves import NOTHING, RESCORE, attempt, candidates, lay_out
+from ..quick.state import NOW, TRIAL, State, settle
+from ..quick.stepwise import NONE, PARENT, WANTED
+from ..settings import Plan
+from .scorer import Choice, FullScorer, parents_in
+
+# Nats a row by which the quick score may misjudge a jump. It is far less sure where values move in
+# coarse steps, where some were imputed, or where it knows a category by one contrast.
+_QUICK_ERROR, WIDE_QUICK_ERROR = 0.03, 0.3
+_COARSE_STEP = 0.05  # standard deviations
+
+
+class Polished:
+    """Each node's `choices` by the full likelihood. `state` follows them, and screens the jumps."""
+
+    def __init__(self, state: State, scorer: FullScorer) -> None:
+        self.state, self.scorer, self.choices = state, scorer, dict[int, Choice]()
+        place = state.layout.place[NOW]
+        starts = enumerate(map(parents_in, state.taken))
+        self._adopt({j: scorer.choose(j, place < place[j], start) for j, start in starts})
+
+    @property
+    def cost(self) -> float:
+        return sum(choice.cost for choice in self.choices.values())
+
+    def _adopt(self, changes: dict[int, Choice]) -> None:
+        self.choices |= changes
+        layout, offer = self.state.layout, self.state.offer
+        for node, choice in changes.items():
+            layout.roles[:, node] = NONE
+            layout.roles[:, node, offer.owners[choice.wanted]] = WANTED
+            layout.roles[:, node, offer.partners[choice.wanted]] = WANTED
+            layout.roles[:, node, list(choice.parents)] = PARENT
+            layout.parents[:, node] = sum(offer.owners[k] == k for k in choice.parents)
+        nodes = np.array(list(changes))
+        pairs = np.column_stack([nodes, nodes])
+        layout.cost[:, nodes] += attempt(self.state, RESCORE, pairs, below=-np.inf)
+
+    def choices_under(self, place: Ints, nodes: Ints) -> dict[int, Choice]:
+        """The parents that `nodes` would take if each node j stood at `place[j]`."""
+        choose = self.scorer.choose
+        return {j: choose(j, place < place[j], self.choices[j].parents) for j in nodes.tolist()}
+
+    def jump(self, move: int, node: int, other: int) -> bool:
+        """Make a tuck or a turn if it lowers the cost, and say if it did."""
+        layout, changes = self.state.layout, {}
+        if lay_out(layout, self.state.precedes, move, node, other):
+            changes = self.choices_under(layout.place[TRIAL], layout.disturbed.nonzero()[0])
+        rise = sum(choice.cost - self.choices[j].cost for j, choice in changes.items())
+        better = rise < -NOTHING
+        settle(layout, better)
+        if better:
+            self._adopt(changes)
+        return better
+
+
+def quick_error(problem: Problem) -> float:
+    coarse = problem.steps.max() > _COARSE_STEP
+    unsure = coarse or problem.has_imputed or not problem.design.measured.all()
+    return WIDE_QUICK_ERROR if unsure and problem.applies("coarse_columns") else _QUICK_ERROR
+
+
+def polish(state: State, scorer: FullScorer, plan: Plan, fixed: Mask | None = None) -> Polished:
+    """Given `fixed` edges, (d, d), only jumps at the other edges are tried."""
+    polished, problem = Polished(state, scorer), scorer.problem
+    highest_penalty = max(problem.penalty, problem.raised_penalties.max())
+    margin = 2 * highest_penalty + quick_error(problem) * problem.n_rows
+    idle = 0
+    for move in jumps(plan) * MOST_ROUNDS:
+        pairs = candidates(state, move)
+        if fixed is not None:
+            new_edges = state.edges & ~fixed & ~fixed.T
+            pairs = pairs[new_edges[pairs[:, 1], pairs[:, 0]]]
+        close = pairs[attempt(state, move, pairs, below=-np.inf) < margin]
+        made = sum(polished.jump(move, *pair) for pair in close.tolist())
+        plan.advance()
+        idle = 0 if made else idle + 1
+        if idle == len(jumps(plan)):
+            break
+    return polished

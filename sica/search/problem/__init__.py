@@ -1,0 +1,1 @@
+"""What is searched: the features on offer, and what each must pay."""

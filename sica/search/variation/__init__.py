@@ -1,0 +1,1 @@
+"""Compiled least squares for an equation that varies: in its scale, or between environments."""
