@@ -18,7 +18,7 @@ ifneq ($(wildcard ../shared/data),)
 export SICA_DATA_DIR ?= $(abspath ../shared/data)
 endif
 
-.PHONY: help setup reproduce stress leaderboard calibration figures bench regression baseline test lint docs pictures install-lowest install-newest
+.PHONY: help setup reproduce stress leaderboard calibration rules figures bench regression baseline test lint docs pictures install-lowest install-newest
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1	\2/p' Makefile | expand -t 16
@@ -39,6 +39,9 @@ leaderboard: setup ## every method on other people's data and a few simulations
 
 calibration: setup ## whether warnings, intervals and settled edges mean what they say
 	$(BIN)/python -m sica_bench.calibration --outside --output-dir $(OUTPUT) $(ARGS)
+
+rules: setup ## what is lost without each special rule of the search and of assess
+	$(BIN)/python -m sica_bench.rules --outside --output-dir $(OUTPUT) $(ARGS)
 
 figures: setup ## redraw the figures and claims from the tables
 	$(BIN)/python -m sica_bench.redraw $(OUTPUT)

@@ -45,8 +45,12 @@ def problems(scale: float, first_seed: int, outside: bool) -> Iterator[tuple[str
             size = SIZES[seed % len(SIZES)]
             n_hidden = size["d"] // COLUMNS_A_HIDDEN_CAUSE if cell == HIDDEN else 0
             yield cell, seed, simulated(seed, n_hidden=n_hidden, **size, **settings)
-    if not outside:
-        return
+    if outside:
+        yield from outside_problems(scale, first_seed)
+
+
+def outside_problems(scale: float, first_seed: int) -> Iterator[tuple[str, int, Problem]]:
+    """The first `scale` of each of the leaderboard's outside families."""
     with initialize_config_module("sica_bench.conf", version_base="1.3"):
         overrides = ["experiment=leaderboard", f"first_seed={first_seed}", "store=unused"]
         firsts = [replicates[0] for replicates in recipes(*load_experiments(overrides))]
@@ -57,13 +61,17 @@ def problems(scale: float, first_seed: int, outside: bool) -> Iterator[tuple[str
             yield cell, first_seed, data.load()
 
 
+def name_of(problem: Problem) -> str:
+    """Empty for a simulation."""
+    return problem.facts.get("data") or " ".join(
+        problem.facts[key] for key in ("station", "pollutant") if key in problem.facts
+    )
+
+
 def measure(cell: str, seed: int, problem: Problem) -> dict[str, Any]:
     """One row of settled.csv."""
     n_samples, d = problem.X.shape
-    name = problem.facts.get("data") or " ".join(
-        problem.facts[key] for key in ("station", "pollutant") if key in problem.facts
-    )
-    row = {"cell": cell, "data": name, "d": d, "n_samples": n_samples, "seed": seed}
+    row = {"cell": cell, "data": name_of(problem), "d": d, "n_samples": n_samples, "seed": seed}
     order = problem.shown_order
     frame = pd.DataFrame(problem.X[:, order], columns=order.astype(str))
     labels = {"environments": problem.environments, "groups": problem.groups}

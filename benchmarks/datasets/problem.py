@@ -25,6 +25,7 @@ class Problem:
 
     `environments` and `groups`, (N,), number each row's environment and series from 0. `targets`
     has, for each environment, the columns that were changed there, if that is known.
+    `categories` lists the columns whose numbers are codes of levels without an order.
     """
 
     X: Floats
@@ -40,6 +41,7 @@ class Problem:
     environments: Ints | None = None
     targets: tuple[tuple[int, ...], ...] | None = None
     groups: Ints | None = None
+    categories: tuple[int, ...] | None = None
 
     @property
     def known_directions(self) -> Mask:

@@ -5,12 +5,13 @@ import random
 import re
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from hydra.utils import instantiate
 from threadpoolctl import threadpool_limits
 
@@ -70,12 +71,21 @@ def bind(method: Method) -> partial[Any]:
     return call
 
 
+def as_frame(X: Floats, categories: Sequence[int]) -> pd.DataFrame:
+    """`X` under sica's names for an array's columns, with these columns as categoricals."""
+    frame = pd.DataFrame(X).add_prefix("x")
+    return frame.astype(dict.fromkeys(frame.columns[list(categories)], "category"))
+
+
 def run_method(method: Method, X: Floats, true_edges: Mask | None, **inputs: Any) -> Fit:
     """Fit and time `method` on one thread; `true_edges` is for the oracle alone.
 
     `inputs` are the environments, groups and targets that it takes, which follow X as keywords.
+    Given `categories`, it gets a frame in place of the array.
     """
     call = bind(method)
+    categories = inputs.pop("categories", None)
+    table = X if categories is None else as_frame(X, categories)
     # For methods that draw from the global generators.
     random.seed(0)
     np.random.seed(0)  # noqa: NPY002
@@ -85,11 +95,11 @@ def run_method(method: Method, X: Floats, true_edges: Mask | None, **inputs: Any
         start = time.perf_counter()
         if inspect.isclass(call.func):
             model = call()
-            model.fit(X, **inputs)
+            model.fit(table, **inputs)
             answer = _follow(model, method.attribute)
         else:
             model = None
-            answer = call(X, **inputs) if true_edges is None else call(X, true_edges)
+            answer = call(table, **inputs) if true_edges is None else call(X, true_edges)
         seconds = time.perf_counter() - start
 
     if model is None and method.attribute != Method.attribute and not hasattr(answer, "__array__"):

@@ -11,7 +11,7 @@ from ..datasets.problem import Problem
 from ..digests import digest
 from ..errors import BenchError
 
-INPUTS = ("environments", "groups", "targets")
+INPUTS = ("environments", "groups", "targets", "categories")
 
 
 @dataclass(frozen=True)
@@ -38,12 +38,14 @@ class Intake:
         return np.where(np.isnan(X), np.nanmean(X, axis=0), X) if self._filled(problem) else X
 
     def inputs(self, problem: Problem) -> dict[str, Any]:
-        """Those that the method takes and the data set has. Targets are places in `table`."""
+        """Those that the method takes and the data set has. Columns are places in `table`."""
         given = {
             name: value for name in self.takes if (value := getattr(problem, name)) is not None
         }
+        place = np.argsort(problem.shown_order).tolist()
+        if "categories" in given:
+            given["categories"] = sorted(place[j] for j in given["categories"])
         if "targets" in given:
-            place = np.argsort(problem.shown_order).tolist()
             given["targets"] = {
                 label: sorted(place[j] for j in columns)
                 for label, columns in enumerate(given["targets"])

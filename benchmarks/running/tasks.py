@@ -142,7 +142,8 @@ def _method(name: str, file: dict[str, Any]) -> Method:
             getattr(model, "check_params", lambda: None)()
         else:
             inputs = ["X", "true_edges"] if target == ORACLE else ["X"]
-            inspect.signature(call.func).bind(*inputs, **call.keywords, **dict.fromkeys(takes))
+            keywords = dict.fromkeys(set(takes) - {"categories"})
+            inspect.signature(call.func).bind(*inputs, **call.keywords, **keywords)
             check = getattr(inspect.getmodule(call.func), "check_params", None)
             if check and target.startswith("sica_bench."):
                 check(**call.keywords)

@@ -88,6 +88,7 @@ def _warm_up(request: Request) -> None:
     edges = None if request.true_edges is None else np.eye(4, k=-1, dtype=bool)
     halves = np.arange(200) // 100
     inputs: dict[str, Any] = {"environments": halves, "groups": halves, "targets": {0: [], 1: [1]}}
+    inputs["categories"] = []
     # A method's settings may suit only the real table.
     with suppress(BaseException):
         run_method(request.method, X, edges, **{name: inputs[name] for name in request.inputs})

@@ -3,4 +3,4 @@ orientation: row_is_effect
 attribute: adjacency_matrices_
 cost: 10
 lags: auto
-takes: [environments, groups]
+takes: [environments, groups, categories]

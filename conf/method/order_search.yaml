@@ -1,4 +1,4 @@
 _target_: sica.OrderSearchLiNGAM
 orientation: row_is_effect
 cost: 2
-takes: [environments]
+takes: [environments, categories]
