@@ -23,6 +23,7 @@ include_patterns = [
     "docs/gallery/*.rst",
     "results/*.md",
     "results/calibration/summary.md",
+    "results/rules/summary.md",
     "results/speed/summary.md",
 ]
 exclude_patterns = [".*", "outputs", "build"]  # so that these are not even walked
