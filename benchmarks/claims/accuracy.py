@@ -128,6 +128,7 @@ EXPERIMENTS: dict[str, tuple[str, Callable[[pd.DataFrame], str]]] = {
     "stress": ("Median SHD under stress", _stress_medians),
     "stress_tables": ("Awkward tables", partial(_by_cell, _F1_AND_SHD)),
     "stress_curves": ("Curves and changing spread", partial(_by_cell, _CURVES)),
+    "stress_kinds": ("Kinds of column and interactions", partial(_by_cell, _F1_AND_SHD)),
     "stress_environments": ("Environments", partial(_by_cell, _ENVIRONMENTS)),
     "stress_lags": ("Lags", partial(_by_cell, _LAGS)),
     "stress_series": ("Seasons and panels", partial(_by_cell, _SERIES)),

@@ -45,6 +45,12 @@ def simulated(
     n_targets: int = 1,
     season: float | None = None,
     n_subjects: int = 1,
+    counts: float = 0,
+    capped: float = 0,
+    zeros: float = 0,
+    shares: float = 0,
+    interacting: float = 0,
+    derived: float = 0,
 ) -> Problem:
     """One data set; conf/dataset/simulated.yaml explains the settings.
 
@@ -52,15 +58,17 @@ def simulated(
     clean one.
     """
     model: dict[str, Any] = {"n_lags": n_lags, "n_loops": n_loops, "n_hidden": n_hidden}
-    counts = {"hidden": hidden, "wild_cells": wild_cells, "coded_cells": coded_cells, **model}
-    for name, count in ({"d": d, "n_samples": n_samples} | counts).items():
-        least = 0 if name in counts else 2
+    whole = {"hidden": hidden, "wild_cells": wild_cells, "coded_cells": coded_cells, **model}
+    for name, count in ({"d": d, "n_samples": n_samples} | whole).items():
+        least = 0 if name in whole else 2
         if type(count) is not int or count < least:
             raise ValueError(f"{name} must be a whole number of at least {least}, not {count!r}.")
-    shares = {"noise_outliers": noise_outliers, "outliers": outliers, "rounding": rounding}
-    shares |= {"yes_no": yes_no, "ratings": ratings, "missing": missing}
-    shares |= {"curved": curved, "measurement_error": measurement_error}
-    for name, share in shares.items():
+    mix: dict[str, Any] = {"counts": counts, "capped": capped, "zeros": zeros, "shares": shares}
+    mix |= {"interacting": interacting, "derived": derived}
+    fractions = {"noise_outliers": noise_outliers, "outliers": outliers, "rounding": rounding}
+    fractions |= {"yes_no": yes_no, "ratings": ratings, "missing": missing}
+    fractions |= {"curved": curved, "measurement_error": measurement_error}
+    for name, share in (fractions | mix).items():
         if not isinstance(share, int | float) or not 0 <= share <= 1:
             raise ValueError(f"{name} must be a number from 0 to 1, not {share!r}.")
     flags = {"standardise": standardise, "standardise_first": standardise_first}
@@ -71,11 +79,12 @@ def simulated(
         raise ValueError("yes_no and ratings need a DAG without lags.")
     if n_lags and (hidden or noise_outliers or sort_rows):
         raise ValueError("hidden, noise_outliers and sort_rows need independent rows, so no lags.")
-    plain = not (curved or spread or season) and n_environments == n_subjects == 1
+    plain = not (curved or spread or season or any(mix.values()))
+    plain = plain and n_environments == n_subjects == 1
     if not plain and (hidden or noise_outliers or yes_no or ratings or sort_rows):
         raise ValueError(
             "hidden, noise_outliers, yes_no, ratings and sort_rows need a linear model without "
-            "spread, environments, seasons or subjects."
+            "spread, environments, seasons, subjects, interactions or other kinds of column."
         )
 
     n_edges = edges_per_node * d if n_edges is None else n_edges
@@ -106,6 +115,7 @@ def simulated(
         n_subjects=n_subjects,
         random_state=rng,
         **model,
+        **mix,
     )
     X, truth, lagged = sample.X, sample.adjacency_matrix, sample.lagged_matrices
     if hidden or noise_outliers:

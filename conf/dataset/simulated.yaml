@@ -17,6 +17,12 @@ standardise: false # the finished table
 standardise_first: false # each column, before it acts
 curved: 0 # share of the edges
 spread: 0 # the log of a noise's size is this times one standardised parent
+counts: 0 # share of the columns that are counts
+capped: 0 # share of the columns censored at a floor or a ceiling
+zeros: 0 # share of the columns that are 0 or a log-normal amount
+shares: 0 # share of the columns that lie between 0 and 1
+interacting: 0 # share of the columns with a product of two causes
+derived: 0 # share of the columns that are the sum of their causes
 n_environments: 1 # equal blocks of the rows
 n_targets: 1 # columns shifted, scaled or cut in each environment but the first
 season: null # period of a cycle, in rows

@@ -3,6 +3,7 @@ include:
   - stress
   - stress_tables
   - stress_curves
+  - stress_kinds
   - stress_environments
   - stress_lags
   - stress_series

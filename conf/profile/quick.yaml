@@ -6,6 +6,7 @@ changes: # experiment -> what differs from its file
   stress: {seeds: 1, dataset: {d: 10}}
   stress_tables: {seeds: 1}
   stress_curves: {seeds: 1, dataset: {d: 6, n_edges: 8}}
+  stress_kinds: {seeds: 1, dataset: {d: 6, n_edges: 8}}
   stress_environments: {seeds: 1, dataset: {d: 6, n_edges: 8}}
   stress_lags: {seeds: 1}
   stress_series: {seeds: 1}

@@ -12,6 +12,7 @@ from ..core.arrays import Floats, Ints
 from .context import draw_changes, seasons, subject_levels
 from .equations import Inputs, draw_equations
 from .graphs import GRAPHS, add_loops, signed, stationary_lags
+from .kinds import KINDS
 
 PAPER_NOISES = ("laplace", "uniform", "exponential")
 
@@ -42,6 +43,7 @@ class Simulation:
         The rows.
     adjacency_matrix : array (d, d)
         Entry [j, k] is the effect of column k on column j; for a curve, its average slope.
+        With `families` or `interactions` that average is approximate, and never 0 for an edge.
     lagged_matrices : array (lags, d, d)
         Entry i holds the effects of the row i + 1 steps back.
     hidden_causes : tuple of tuples
@@ -52,6 +54,10 @@ class Simulation:
         Each row's environment and subject, numbered from 0.
     targets : dict
         For each environment, the columns that were changed there.
+    families : dict
+        "count", "piled" or "share" for the index of each column that is one.
+    interactions : tuple of tuples
+        Each as (source, source, target), with the lower source first.
 
     Examples
     --------
@@ -69,6 +75,8 @@ class Simulation:
     environments: Ints | None = None
     targets: dict[int, tuple[int, ...]] = field(default_factory=dict)
     groups: Ints | None = None
+    families: dict[int, str] = field(default_factory=dict)
+    interactions: tuple[tuple[int, int, int], ...] = ()
 
     def __post_init__(self) -> None:
         if not len(self.lagged_matrices):
@@ -103,6 +111,12 @@ def simulate(
     n_hidden: int = 0,
     curved: float = 0.0,
     spread: float = 0.0,
+    counts: float = 0.0,
+    capped: float = 0.0,
+    zeros: float = 0.0,
+    shares: float = 0.0,
+    interacting: float = 0.0,
+    derived: float = 0.0,
     standardise: bool = False,
     n_environments: int = 1,
     n_targets: int = 1,
@@ -139,6 +153,18 @@ def simulate(
         strong as the line that it replaces. Not with loops.
     spread : float
         The log of a noise's size is this times one standardised parent. Not with loops.
+    counts, capped, zeros, shares : float
+        The shares of the columns that are Poisson or negative binomial with a log link; censored
+        at a floor or a ceiling in 15 to 40% of the rows; 0 as often, by a logit, and otherwise
+        log-normal; and the expit of their equation. A log mean stops rising 2 above its usual
+        value. These columns act through their observed values, standardised, and `standardise`
+        leaves them as observed. Not with lags, loops or hidden causes, nor are the next two.
+    interacting : float
+        The share of the columns, as far as enough have two parents, whose equation has the
+        product of two standardised parents, as strong as their lines.
+    derived : float
+        The share of the columns, as far as enough have two parents, that are the exact sum of
+        their parents. They too act standardised. Not with environments, seasons or subjects.
     standardise : bool
         Standardise each column before it acts, or afterwards if there are lags or loops.
     n_environments, n_targets : int
@@ -166,11 +192,11 @@ def simulate(
     >>> sample.X.shape, sample.adjacency_matrix.shape
     ((300, 5), (5, 5))
     """
-    counts = {"n_lags": n_lags, "n_loops": n_loops, "n_hidden": n_hidden, "n_targets": n_targets}
+    whole = {"n_lags": n_lags, "n_loops": n_loops, "n_hidden": n_hidden, "n_targets": n_targets}
     for name, count in (
-        counts | {"n_environments": n_environments, "n_subjects": n_subjects}
+        whole | {"n_environments": n_environments, "n_subjects": n_subjects}
     ).items():
-        least = 0 if name in counts else 1
+        least = 0 if name in whole else 1
         if not isinstance(count, Integral) or count < least:
             raise ValueError(f"{name} must be a whole number from {least} up, not {count!r}.")
     kinds = (noise,) if isinstance(noise, str) else tuple(noise)
@@ -199,6 +225,18 @@ def simulate(
         raise ValueError(f"spread must be from 0 to 2, not {spread!r}.")
     if n_loops and (curved or spread):
         raise ValueError("Loops are linear. Leave out n_loops, or curved and spread.")
+    mix = {"counts": counts, "capped": capped, "zeros": zeros, "shares": shares}
+    mix |= {"interacting": interacting, "derived": derived}
+    for name, share in mix.items():
+        if not isinstance(share, Real) or not 0 <= float(share) <= 1:
+            raise ValueError(f"{name} is a share of the columns, from 0 to 1, not {share!r}.")
+    if sum(mix[name] for name in KINDS) + derived > 1 + 1e-9:
+        raise ValueError("counts, capped, zeros, shares and derived must add up to at most 1.")
+    asked = ", ".join(name for name, share in mix.items() if share)
+    if asked and (n_lags or n_loops or n_hidden):
+        raise ValueError(f"Lags, loops and hidden causes cannot be simulated with {asked}.")
+    if derived and (season or max(n_environments, n_subjects) > 1):
+        raise ValueError("Environments, seasons and subjects cannot be simulated with derived.")
     if season is not None and not 2 <= season < np.inf:
         raise ValueError(f"season must be a period of at least 2 rows, not {season!r}.")
     if n_environments > n_samples or n_targets > d:
@@ -245,9 +283,10 @@ def simulate(
     # Whatever follows draws last, so that a seed has one graph and one set of noises.
     stacked, place = np.hstack([weights, lagged]), np.argsort(shuffle)
     more: dict[str, Any] = {}
-    if curved or spread or standardise or season or held or max(n_environments, n_subjects) > 1:
+    shaped = curved or spread or standardise or asked
+    if shaped or season or held or max(n_environments, n_subjects) > 1:
         inputs = Inputs(sources, n_subjects, burn_in)
-        equations = draw_equations(stacked, sample, inputs, curved, spread, standardise, rng)
+        equations = draw_equations(stacked, sample, inputs, curved, spread, standardise, mix, rng)
         if season:
             inputs.shift += seasons(inputs, season, rng)
         if n_subjects > 1:
@@ -261,6 +300,11 @@ def simulate(
         stacked = equations.slopes()
         edges = [(int(place[k % d]), int(place[j]), k // d) for j, k in equations.curves]
         more["curved_edges"] = tuple(sorted(edge[: 3 if n_lags else 2] for edge in edges))
+        families = {int(place[j]): each.kind.family for j, each in equations.responses.items()}
+        more["families"] = dict(sorted(families.items()))
+        pairs = {int(place[j]): place[each.parents] for j, each in equations.products.items()}
+        triples = [(int(pair.min()), int(pair.max()), j) for j, pair in pairs.items()]
+        more["interactions"] = tuple(sorted(triples))
     matrices = stacked.reshape(d, n_lags + 1, d).swapaxes(0, 1)[:, shuffle][:, :, shuffle]
     X = np.ascontiguousarray(sample[shuffle].T)
     return Simulation(X, np.ascontiguousarray(matrices[0]), matrices[1:], hidden, **more)

@@ -1,4 +1,4 @@
-"""One equation a node, with curves and changing spread, and the rows that they give.
+"""One equation a node, with curves, products and changing spread, and the rows that they give.
 
 Nodes are in causal order. A parent is numbered lag * d + node, as the columns of `weights` are.
 """
@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..core.arrays import Floats, Ints
 from .graphs import is_stable
+from .kinds import Kind, draw_kinds
 
 # Of a standardised parent. Beyond this many standard deviations, exponentials stay level, or one
 # row would be the whole effect. In a series all curves do, or it could explode.
@@ -23,6 +24,7 @@ CURVES: dict[str, Callable[[Floats], Floats]] = {
     "sine": lambda z: np.sin(2 * z),
 }
 _LEAST_SLOPE = 1e-6  # a U has an average slope of 0, which would read as no edge
+_WIDE_STEP = 0.1  # in standard deviations; a count has no slope over a narrow one
 
 
 class Inputs:
@@ -90,11 +92,55 @@ class Term:
 
 
 @dataclass
+class Product:
+    """The product of two standardised parents, as strong as the mean of their lines."""
+
+    parents: list[int]
+    sign: float
+
+    def _raw(self, pair: Floats) -> Floats:
+        return np.asarray(np.clip((pair - self.centre) / self.size, -_REACH, _REACH).prod(axis=0))
+
+    def __call__(self, pair: Floats) -> Floats:
+        return self.gain * (self._raw(pair) - self.offset)
+
+    def tune(self, pair: Floats, weights: Floats) -> None:
+        self.centre: Floats = pair.mean(axis=1, keepdims=True)
+        self.size: Floats = _size(pair)[:, None]
+        values = self._raw(pair)
+        strength = np.mean(np.abs(weights) * _size(pair))
+        self.offset: float = float(values.mean())
+        self.gain: float = float(self.sign * strength / _size(values))
+
+
+@dataclass
+class Response:
+    """A node of another kind. `slope` is its average change for a unit of its parents' terms."""
+
+    kind: Kind
+    centre: float = 0.0
+    size: float = 1.0
+    slope: float = 1.0
+
+    def __call__(self, signal: Floats, noise: Floats) -> Floats:
+        return self.kind((signal - self.centre) / self.size, noise / self.size)
+
+    def tune(self, signal: Floats, noise: Floats) -> None:
+        self.centre, self.size = float(signal.mean()), float(_size(signal + noise))
+        self.kind.tune((signal - self.centre) / self.size, noise / self.size)
+        step = _WIDE_STEP * self.size
+        change = self(signal + step, noise) - self(signal - step, noise)
+        self.slope = max(float(change.mean()) / (2 * step), _LEAST_SLOPE)
+
+
+@dataclass
 class Equations:
     """`curves` maps (node, parent) to a term, and `spreads` a node to a parent and its term.
 
     A node is reported less its `centre` and over its `size`. It also acts so if `acts_scaled`.
     `explained` is the standard deviation of the sum of each node's parents' terms.
+    The nodes of `responses` and `sums` are reported as observed, and act standardised by their
+    mean and standard deviation in `observed`.
     """
 
     weights: Floats
@@ -102,6 +148,10 @@ class Equations:
     spreads: dict[int, tuple[int, Term]]
     spread: float
     acts_scaled: bool
+    responses: dict[int, Response] = field(default_factory=dict)
+    products: dict[int, Product] = field(default_factory=dict)
+    sums: list[int] = field(default_factory=list)
+    observed: dict[int, tuple[float, float]] = field(default_factory=dict)
     centre: Floats = field(init=False)
     size: Floats = field(init=False)
     explained: Floats = field(init=False)
@@ -122,6 +172,11 @@ class Equations:
         slopes = self.weights / self.size[:, None]
         for edge, curve in self.curves.items():
             slopes[edge] *= curve.slope
+        for j, response in self.responses.items():
+            slopes[j] *= response.slope
+        for k, (_, size) in self.observed.items():
+            slopes[:, k] /= size
+        slopes[self.sums] = self.weights[self.sums] != 0
         return slopes if self.acts_scaled else slopes * np.resize(self.size, slopes.shape[1])
 
     def run(self, inputs: Inputs, held: Mapping[int, float], tune: bool = False) -> Floats:
@@ -169,23 +224,67 @@ class Equations:
         total = np.zeros(state.shape[1])
         if held is not None:
             return total + (held if self.acts_scaled else self.centre[j] + self.size[j] * held)
+        if j in self.sums:
+            return self._observe(j, state[parents].sum(axis=0), tune)
         kept, noise = inputs.kept[j, step], inputs.scale[j, step] * inputs.noise[j, step]
         for k in parents:
+            cause = self._acting(k, state)
             curve = self.curves.get((j, k))
             if curve and tune:
-                curve.tune(state[k])
-            total += self.weights[j, k] * (curve(state[k]) if curve else state[k])
+                curve.tune(cause)
+            total += self.weights[j, k] * (curve(cause) if curve else cause)
+        if product := self.products.get(j):
+            pair = np.array([self._acting(k, state) for k in product.parents])
+            if tune:
+                product.tune(pair, self.weights[j, product.parents])
+            total += product(pair)
         if j in self.spreads:
             k, term = self.spreads[j]
             if tune:
                 term.tune(state[k])
             noise = noise * np.exp(kept * self.spread * term.standardised(state[k]))
-        value = kept * total + noise + inputs.shift[j, step]
         if tune:
             self.explained[j] = total.std()
-            if self.acts_scaled:
-                self.centre[j], self.size[j] = value.mean(), _size(value)
+        if response := self.responses.get(j):
+            signal = kept * total + inputs.shift[j, step]
+            if tune:
+                response.tune(signal, noise)
+            return self._observe(j, response(signal, noise), tune)
+        value = kept * total + noise + inputs.shift[j, step]
+        if tune and self.acts_scaled:
+            self.centre[j], self.size[j] = value.mean(), _size(value)
         return (value - self.centre[j]) / self.size[j] if self.acts_scaled else value
+
+    def _observe(self, j: int, value: Floats, tune: bool) -> Floats:
+        if tune:
+            self.observed[j] = (float(value.mean()), float(_size(value)))
+        return value
+
+    def _acting(self, k: int, state: Floats) -> Floats:
+        """Parent k as it enters an equation."""
+        value: Floats = state[k]
+        if k not in self.observed:
+            return value
+        centre, size = self.observed[k]
+        return (value - centre) / size
+
+
+def _add_kinds(
+    equations: Equations, inputs: Inputs, mix: Mapping[str, float], rng: np.random.Generator
+) -> None:
+    """Draw the sums, products and kinds of column that `mix` asks for, on a plain DAG."""
+    d, _, n_rows = inputs.noise.shape
+    joins = rng.permutation(np.flatnonzero(np.count_nonzero(equations.weights, axis=1) > 1))
+    sums = equations.sums = joins[: round(mix["derived"] * d)].tolist()
+    equations.curves = {(j, k): c for (j, k), c in equations.curves.items() if j not in sums}
+    for j in joins[len(sums) :][: round(mix["interacting"] * d)].tolist():
+        pair = rng.choice(np.flatnonzero(equations.weights[j]), 2, replace=False)
+        equations.products[j] = Product(pair.tolist(), rng.choice([-1.0, 1.0]))
+    free = [j for j in range(d) if j not in sums]
+    for j, kind in draw_kinds(free, d, n_rows, mix, rng).items():
+        equations.responses[j] = Response(kind)
+        if kind.normal_noise:
+            inputs.noise[j] = inputs.noise_size[j] * rng.normal(size=n_rows)
 
 
 def draw_equations(
@@ -195,6 +294,7 @@ def draw_equations(
     curved: float,
     spread: float,
     standardise: bool,
+    mix: Mapping[str, float],
     rng: np.random.Generator,
 ) -> Equations:
     """Equations on the graph of `weights`, whose linear model gave the sample `linear`, (d, N).
@@ -217,6 +317,8 @@ def draw_equations(
         raise ValueError("Found no stationary series with these curves. Lower n_edges.")
     for j in np.flatnonzero(weights.any(axis=1)).tolist() if spread else ():
         equations.spreads[j] = (rng.choice(np.flatnonzero(weights[j])), Term(np.positive, _REACH))
+    if any(mix.values()):
+        _add_kinds(equations, inputs, mix, rng)
     if not feedback:
         equations.run(inputs, {}, tune=True)
         return equations

@@ -128,7 +128,7 @@ def test_the_pages_count_failures_and_do_not_depend_on_row_order(tables, tmp_pat
 def test_without_tables_nothing_is_measured(tmp_path):
     claims, targets = pages(tmp_path)
     assert claims.count("| not measured |") == len(CLAIMS)
-    assert targets.count("| not run |") == 11 and "##" not in targets
+    assert targets.count("| not run |") == 12 and "##" not in targets
 
 
 def test_a_swept_estimator_is_not_taken_for_the_papers(tmp_path):

@@ -302,3 +302,15 @@ def test_petshops_graph_is_reversed_and_bridged(server, monkeypatch):
             [[2, 7], [top, 5]],
             [[0, 1], [0, 0]],
         )
+
+
+def test_seeds_keep_their_recorded_data():
+    shaped = simulated(1, outliers=0.01, curved=0.5, spread=0.4, n_environments=3)
+    assert np.abs(simulated(1).X).sum() == pytest.approx(15820.17019022123, rel=1e-10)
+    assert np.abs(shaped.X).sum() == pytest.approx(19394.76690756673, rel=1e-10)
+
+
+def test_kinds_of_column_keep_the_graph():
+    counted = simulated(0, counts=0.3, interacting=0.2)
+    assert np.array_equal(counted.truth != 0, simulated(0).truth != 0)
+    assert (counted.X % 1 == 0).all(axis=0).sum() == 3
