@@ -28,10 +28,14 @@ from .graph import Graph
 from .graph.order import order_with_loops
 from .knowledge import Constraints, Knowledge
 from .lingam_api import check_prior_knowledge, fit_with_paths, with_prior_knowledge
+from .search.formulas import choose_formulas, with_formulas
 from .tables.frames import Table, as_table, default_names
+from .tables.identities import Formula
 from .tables.preparation import Reading, prepare
 from .tables.sample import Sample
 from .tables.validation import check_rank
+from .terms import Rows
+from .terms.formulas import formula_term
 
 if TYPE_CHECKING:
     from .bootstrap import BootstrapResult, Draw
@@ -48,7 +52,7 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
 
     _takes_gaps: ClassVar[bool] = False
     _takes_wide: ClassVar[bool] = False
-    _takes_terms: ClassVar[bool] = False  # unordered categories and environments
+    _takes_terms: ClassVar[bool] = False  # unordered categories, environments and formulas
     _finds_loops: ClassVar[bool] = False
     _decided: Decisions | None = None  # in a resample, the decisions of the fit
     _searched: dict[int, Equation]  # during a fit, the equations that its search has found
@@ -100,7 +104,20 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
                 what = f"unordered categories, as in {listed_columns(table.categorical)}"
             raise ValueError(f"{type(self).__name__} takes no {what}. Use OrderSearchLiNGAM.")
         outliers = getattr(self, "outliers", "keep") == "auto"
-        return prepare(table, self._takes_gaps, self._takes_wide, outliers)
+        choose = self._choose_formulas if self._takes_terms else None
+        return prepare(table, self._takes_gaps, self._takes_wide, outliers, choose)
+
+    def _choose_formulas(
+        self, identities: list[list[Formula]], names: list[str]
+    ) -> tuple[tuple[Formula, ...], list[str]]:
+        known = self._constraints(names)
+        if self.knowledge and (lags := self.knowledge.required_lags):
+            # A formula has no room for a required cause in an earlier row.
+            has_lagged_cause = np.asarray(
+                self.knowledge.resolve_lags(names, lags)[1].any(axis=(0, 2))
+            )
+            known = replace(known, allowed=known.allowed & ~has_lagged_cause[:, None])
+        return choose_formulas(identities, known, names)
 
     def _constraints(self, names: list[str]) -> Constraints:
         known = self.knowledge.resolve(names) if self.knowledge else Constraints.none(len(names))
@@ -148,7 +165,7 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
                 "other columns or the environment and so has no edges. Remove that edge, or leave "
                 "out what the column is made from."
             )
-        constraints = known.take(sample.columns)
+        constraints = with_formulas(known, reading.formulas, names).take(sample.columns)
         for stale in _STALE:
             self.__dict__.pop(stale, None)
         self._reading, self.notes_, self._searched = reading, list(table.notes), {}
@@ -160,6 +177,9 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
         self.causal_order_: list[int] = sample.columns[order].tolist() + derived
         self.n_features_in_, self.scale_ = len(names), sample.units
         matrices = sample.in_table_terms(weights)
+        for formula in reading.formulas:
+            term, j = formula_term(formula, table), names.index(formula.column)
+            matrices[0, j, [part.column for part in term.parts]] = term.slopes(Rows.of(table))
         self.intercept_ = sample.mean - matrices.sum(axis=0) @ sample.mean
         self._keep(matrices)
         self._equations = self._one_equation_each(table)
@@ -204,6 +224,9 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
                 (source.column, j, source.lag)
                 for j, equation in enumerate(self._equations or ())
                 for source in equation.curved_sources
+            ),
+            interactions=tuple(
+                (*pair, j) for j, each in enumerate(self._equations or ()) for pair in each.pairs
             ),
             categorical=frozenset(index[name] for name in self._reading.categorical),
         )
@@ -313,9 +336,10 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
     def _is_linear(self) -> bool:
         """Whether the weights and intercepts say all that the equations' means do."""
         graph, reading = self._graph, self._reading
-        bent = graph.curved or graph.categorical or any(lag for *_, lag in graph.doubtful)
+        bent = graph.bent_paths() or graph.categorical or any(lag for *_, lag in graph.doubtful)
         wider = any(equation.scale or equation.context for equation in self._all_equations)
-        return not (bent or wider or reading.environments or reading.derived)
+        read = reading.environments or reading.derived or reading.formulas or reading.families
+        return not (bent or wider or read)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgraded(state))
@@ -333,7 +357,7 @@ def _refit(
 ) -> Floats:
     quiet = clone(model).set_params(n_jobs=1, verbose=False, random_state=seed)
     quiet._targets, quiet._decided = model._targets, decided
-    searched = reading.searched(table.names)
+    searched = reading.with_noise(table.names)
     with one_blas_thread():
         check_rank(table.values[:, searched], [table.names[j] for j in searched], quiet._takes_wide)
         return quiet._fit_table(table, reading)._graph.stacked

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from .terms import Source
+
 
 @dataclass(frozen=True)
 class ColumnDecision:
@@ -26,7 +28,8 @@ class Decisions:
     """One entry for each of the `columns`, and the terms that were offered to all.
 
     `curves` stands for spread too. `periods` are those of cycles found in the data, and `factors`
-    counts the hidden series.
+    counts the hidden series. Each of the `interactions` is two columns, and
+    the one to which their product is offered.
     """
 
     columns: tuple[ColumnDecision, ...]
@@ -34,6 +37,7 @@ class Decisions:
     lags: tuple[int, ...] = (0,)
     periods: tuple[float, ...] = ()
     factors: int = 0
+    interactions: tuple[tuple[Source, Source, Source], ...] = ()
 
     @classmethod
     def usual(cls, d: int, lags: tuple[int, ...] = (0,)) -> "Decisions":

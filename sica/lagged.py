@@ -42,8 +42,10 @@ class LaggedLiNGAM(OrderSearchLiNGAM):
     context : "auto", "none" or a list of periods
         "auto" offers each equation a trend, cycles, a panel's levels and shared factors. Periods,
         in rows, take the place of the cycles that the calendar or the data suggest.
-    curves, edge_penalty, outliers, knowledge, prior_knowledge, n_jobs, random_state, verbose
-        As in `OrderSearchLiNGAM`. Knowledge concerns the effects within a row unless it names lags.
+    curves, edge_penalty, outliers, families, n_jobs, random_state, verbose
+        As in `OrderSearchLiNGAM`.
+    knowledge, prior_knowledge
+        They concern the effects within a row, unless the knowledge names lags.
 
     Attributes
     ----------
@@ -72,6 +74,7 @@ class LaggedLiNGAM(OrderSearchLiNGAM):
         curves: bool | str = "auto",
         edge_penalty: float | str = "auto",
         outliers: str = "auto",
+        families: str | Mapping[str, str] = "auto",
         knowledge: Knowledge | None = None,
         prior_knowledge: Any = None,
         n_jobs: int | None = 1,
@@ -82,6 +85,7 @@ class LaggedLiNGAM(OrderSearchLiNGAM):
             curves=curves,
             edge_penalty=edge_penalty,
             outliers=outliers,
+            families=families,
             knowledge=knowledge,
             prior_knowledge=prior_knowledge,
             n_jobs=n_jobs,
@@ -158,7 +162,9 @@ class LaggedLiNGAM(OrderSearchLiNGAM):
         if isinstance(self.lags, str):
 
             def design_with(lags: tuple[int, ...]) -> Design:
-                design = design_for(sample, constraints, lags, self.knowledge, self._targets)
+                design = design_for(
+                    sample, constraints, lags, self.knowledge, self._targets, self._reading.formulas
+                )
                 return completed(design, plan, rng)
 
             return choose_lags(sample.series, design_with, required, plan, rng)

@@ -23,6 +23,8 @@ class LinearExtension(OrderSearchLiNGAM):
 
     def check_params(self) -> None:
         super().check_params()
+        if not isinstance(self.families, str):
+            raise ValueError(f"{type(self).__name__} takes no families. Use OrderSearchLiNGAM.")
         if self.curves is True:
             raise ValueError(
                 f"{type(self).__name__} has straight lines only. Leave curves out, or use "

@@ -15,6 +15,7 @@ from .core.checks import check_number
 from .core.progress import progress_bar
 from .decisions import Decisions
 from .equations.changes import change_table, targets_of
+from .families.choice import check_families, choose_families
 from .knowledge import Constraints, Knowledge
 from .search.knowledge import design_for
 from .search.pipeline import Found, search
@@ -22,6 +23,7 @@ from .search.settings import Plan
 from .tables.frames import Table
 from .tables.preparation import Reading
 from .tables.sample import Sample
+from .terms import Source
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,15 +33,20 @@ class OrderSearchLiNGAM(BaseLiNGAM):
     """The DAG of best penalised likelihood that a local search over causal orders finds.
 
     Each column has one equation. A parent enters its mean as a line or a smooth curve, whichever
-    pays, and may change the size of its noise. The noise's density is chosen from a family with
-    heavy tails, bounded support, skew and two modes. Yes/no columns, ratings and unordered
-    categories have logit likelihoods, and cells may be missing. The defaults need no tuning.
+    pays. It may interact with another parent, and change the size of the noise. The noise's density
+    is one of many, with heavy tails, bounded support, skew or two modes. Yes/no columns, ratings,
+    categories, counts, piles and shares have likelihoods of their own, and cells may be missing.
+    The defaults need no tuning.
 
     Parameters
     ----------
     curves : "auto", True or False
         Whether curves and changing spread are on offer. "auto" offers them if straight lines leave
-        a trace of either. Each must pay its penalty in any case.
+        a trace of either. Each must pay its penalty in any case. False rules out interactions too.
+    families : "auto", "none" or dict
+        "auto" finds counts, piles at a floor or a ceiling, and shares from the columns' values, and
+        "none" takes them all as measured. A dict gives some columns' kinds by name: "measured",
+        "ordered", "count", "piled" or "share".
     edge_penalty : "auto" or float
         The gain in log-likelihood, in nats, that an edge must bring. "auto" is
         ``(log N + 3 log d) / 2``, and more at a column whose equation is misspecified.
@@ -63,6 +70,8 @@ class OrderSearchLiNGAM(BaseLiNGAM):
         curve it is the average slope, and at a category the standard deviation of the effect.
     curved_edges_ : list of tuples
         The source and target of each edge that is a curve.
+    interactions_ : list of tuples
+        Two sources, and the target in whose equation each one's effect depends on the other.
     targets_ : dict
         For each environment, the columns whose own equation changed there, the largest first.
     causal_order_ : list of int
@@ -88,11 +97,12 @@ class OrderSearchLiNGAM(BaseLiNGAM):
     2     x2     x0    -0.5
     """
 
-    _takes_gaps = _takes_wide = _takes_levels = _takes_terms = True
+    _takes_gaps = _takes_wide = _takes_levels = _takes_terms = _has_weight_errors = True
     # For the pickles of releases that lacked these settings.
     curves: bool | str = "auto"
     edge_penalty: float | str = "auto"
     outliers = "auto"
+    families: str | Mapping[str, str] = "auto"
 
     def __init__(
         self,
@@ -100,6 +110,7 @@ class OrderSearchLiNGAM(BaseLiNGAM):
         curves: bool | str = "auto",
         edge_penalty: float | str = "auto",
         outliers: str = "auto",
+        families: str | Mapping[str, str] = "auto",
         knowledge: Knowledge | None = None,
         prior_knowledge: Any = None,
         n_jobs: int | None = 1,
@@ -109,6 +120,7 @@ class OrderSearchLiNGAM(BaseLiNGAM):
         self.curves = curves
         self.edge_penalty = edge_penalty
         self.outliers = outliers
+        self.families = families
         self.knowledge = knowledge
         self.prior_knowledge = prior_knowledge
         self.n_jobs = n_jobs
@@ -126,6 +138,16 @@ class OrderSearchLiNGAM(BaseLiNGAM):
             check_number("edge_penalty, unless 'auto',", self.edge_penalty, 0, above=True)
         if not (isinstance(self.outliers, str) and self.outliers in ("auto", "keep")):
             raise ValueError(f"outliers must be 'auto' or 'keep', not {self.outliers!r}.")
+        check_families(self.families)
+
+    def _read(self, X: Any, **labels: Any) -> tuple[Table, Reading]:
+        table, reading = super()._read(X, **labels)
+        if not self._takes_terms:
+            return table, reading
+        names = [table.names[j] for j in reading.with_noise(table.names)]
+        families, notes = choose_families(table, names, self.families)
+        table = replace(table, families=families, notes=[*table.notes, *notes])
+        return table, replace(reading, families=families)
 
     def fit(
         self,
@@ -187,7 +209,9 @@ class OrderSearchLiNGAM(BaseLiNGAM):
         with progress_bar(None, "Searching causal orders", self.verbose) as advance:
             plan = replace(self._plan(), advance=advance)
             lags = self._choose_lags(sample, constraints, plan, rng)
-            design = design_for(sample, constraints, lags, self.knowledge, self._targets)
+            design = design_for(
+                sample, constraints, lags, self.knowledge, self._targets, self._reading.formulas
+            )
             found = search(design, plan, rng, decided)
             weights, decisions = self._conclude(found, sample, plan)
         node_of = {column: node for node, column in enumerate(columns)}
@@ -218,6 +242,16 @@ class OrderSearchLiNGAM(BaseLiNGAM):
         graph = self._graph
         edges = (edge for edge in graph.edges() if edge in graph.curved)
         return [(graph.names[k], graph.names[j], lag)[: 2 + self._is_series] for k, j, lag in edges]
+
+    @property
+    def interactions_(self) -> list[tuple[Any, Any, str]]:
+        """Each interaction as (source, source, target). With lags a source is (name, lag)."""
+        names = self.column_names_
+
+        def named(source: Source) -> Any:
+            return (names[source.column], source.lag) if self._is_series else names[source.column]
+
+        return [(named(a), named(b), names[j]) for a, b, j in self._graph.interactions]
 
     @property
     def targets_(self) -> dict[str, list[str]]:

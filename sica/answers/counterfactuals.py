@@ -102,10 +102,10 @@ def _aligned(value: Any, name: str, X: Any) -> Any:
 def identities(table: Table, X: Any) -> Floats:
     """A number from 0 to 1 for each row: a hash of its label in a frame, and else of its place."""
     places = np.arange(len(table.values)) if isinstance(X, Table) else _input_rows(table)
-    labels = pd.Index(places)
-    if isinstance(X, pd.DataFrame) and X.index.is_unique:
-        labels = X.index[places]
-    return pd.util.hash_pandas_object(labels).to_numpy() / 2.0**64
+    labels = X.index[places] if isinstance(X, pd.DataFrame) else pd.Index(places)
+    hashes = pd.util.hash_pandas_object(labels).reset_index(drop=True)
+    occurrence = hashes.groupby(hashes).cumcount()
+    return np.asarray((hashes / 2.0**64 + occurrence * np.sqrt(2)) % 1)
 
 
 def _number(cell: Any, name: str, reading: Reading) -> float:

@@ -51,8 +51,8 @@ def curves_of(
         low, high = np.quantile(x[known], [0.01, 0.99])
         grid = np.linspace(low, high, _GRID)
         some = known[np.linspace(0, len(known) - 1, min(len(known), _POINTS)).astype(int)]
-        mean_at = _mean_given(equation, source, rows.take(some), at.location[:, some])
-        fitted = np.array([mean_at(np.full(len(some), value)).mean() for value in grid])
+        mean_at = mean_given(equation, [source], rows.take(some), at.location[:, some])
+        fitted = np.array([mean_at(value).mean() for value in grid])
         usual = mean_at(x[some]).mean()
         inside = (grid[0] <= x[some]) & (x[some] <= grid[-1])
         dots = some[inside & isinstance(equation.family, Measured)]
@@ -63,17 +63,19 @@ def curves_of(
     )
 
 
-def _mean_given(
-    equation: Equation, source: Source, rows: Rows, location: Floats
-) -> Callable[[Floats], Floats]:
-    """From other values of the `source` to the means of the `rows`, which have this `location`."""
-    own = replace(
-        equation, location=tuple(e for e in equation.location if source in e.term.sources)
-    )
+def mean_given(
+    equation: Equation, sources: list[Source], rows: Rows, location: Floats
+) -> Callable[..., Floats]:
+    """From other values of the `sources` to the means of the `rows`, which have this `location`."""
+    effects = tuple(each for each in equation.location if set(each.term.sources) & set(sources))
+    own = replace(equation, location=effects)
     rest = location - own.predictors(rows).location
 
-    def mean_at(values: Floats) -> Floats:
-        at = own.predictors(rows.with_cells(source, values))
+    def mean_at(*values: Floats | float) -> Floats:
+        changed = rows
+        for source, value in zip(sources, values, strict=True):
+            changed = changed.with_cells(source, np.broadcast_to(value, rows.count))
+        at = own.predictors(changed)
         return equation.family.mean(at._replace(location=at.location + rest))
 
     return mean_at

@@ -11,6 +11,7 @@ from ..equations import Change, Equation
 from ..equations.linear import linear_equations
 from ..equations.training import Training, digest_of
 from ..families import Predictors
+from ..families.family import fixed_draws
 from ..knowledge import Constraints, Knowledge
 from ..lingam_api import LingamModel
 from ..search.settings import Plan
@@ -29,6 +30,7 @@ class Kept(LingamModel):
     intercept_: Floats
 
     _takes_levels: ClassVar[bool] = False  # has a likelihood for columns with few values
+    _has_weight_errors: ClassVar[bool] = False  # its weights are those that `assess` refits
     _is_series: ClassVar[bool] = False
     _reading: Reading = Reading()
     _decisions: Decisions | None = None
@@ -97,15 +99,20 @@ class Kept(LingamModel):
 
         return predictors
 
-    def _residuals(self, table: Table, scaled: bool = False) -> Floats:
-        """Each column less its mean, (d, N). If `scaled`, over the size of its noise."""
-        predictors, residuals = self._predictors(table), np.empty(table.values.T.shape)
-        for j, equation in enumerate(self._all_equations):
-            at = predictors(j)
-            residuals[j] = equation.family.residual(table.values[:, j], at)
-            if scaled:
-                residuals[j] /= np.where(at.scale > 0, at.scale, np.nan)
-        return residuals
+    def _residuals(self, table: Table) -> Floats:
+        """Each column less its mean, (d, N)."""
+        predictors = self._predictors(table)
+        columns = enumerate(zip(self._all_equations, table.values.T, strict=True))
+        return np.array(
+            [each.family.residual(cells, predictors(j)) for j, (each, cells) in columns]
+        )
 
     def _noises(self, table: Table) -> Floats:
-        return self._residuals(table, scaled=True)
+        """The residuals, (d, N), in the form in which they should be independent."""
+        predictors, noises = self._predictors(table), np.empty(table.values.T.shape)
+        ranks = (self._training or Training.unknown(len(noises))).rank
+        for j, equation in enumerate(self._all_equations):
+            values, at = table.values[:, j], predictors(j)
+            noises[j] = equation.family.independent_residual(values, at, fixed_draws(ranks[j], at))
+            noises[j, np.isnan(values + at.location[0])] = np.nan
+        return noises

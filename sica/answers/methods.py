@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,11 +14,13 @@ from ..core.threads import one_blas_thread
 from ..decisions import Decisions
 from ..equations.training import Training
 from ..families import Measured
+from ..search.formulas import with_formulas
 from ..search.knowledge import design_for
 from ..tables.frames import Table
 from ..tables.sample import Sample
 from ..terms import Rows
 from .curves import Curve, curves_of
+from .interactions import Profiles, interactions_of
 from .kept import Kept
 
 if TYPE_CHECKING:
@@ -55,7 +58,7 @@ class Answers(Kept):
         from ..diagnostics.panels import short_panel
 
         table, graph = self._fitted_rows(X, self._labels(environments, groups)), self._graph
-        searched = self._reading.searched(table.names)
+        searched = self._reading.with_noise(table.names)
         cautious = searched if getattr(self, "cautious_", False) else []
         if self._decisions is not None:
             cautious = [j for j, column in enumerate(self._decisions.columns) if column.penalty]
@@ -105,16 +108,23 @@ class Answers(Kept):
             sample = Sample.of(table, self._reading.searched(table.names))
             usual = Decisions.usual(len(table.names), tuple(range(len(graph.lagged) + 1)))
             decisions = (self._decisions or usual).take(sample.columns.tolist())
-            known = self._constraints(table.names).take(sample.columns)
+            formulas = self._reading.formulas
+            known = with_formulas(self._constraints(table.names), formulas, table.names)
+            known = known.take(sample.columns)
             model = Model(
                 graph=graph,
                 equations=self._all_equations,
                 decisions=decisions,
                 doubts={(index[a], index[b]): why for (a, b), why in self._doubts().items()},
-                has_errors=self._takes_levels,
+                has_errors=self._has_weight_errors,
                 fitted_here=self._was_fitted_to(table),
+                open_formulas=[
+                    {index[name] for name in each.columns} for each in formulas if each.is_open
+                ],
             )
-            design = design_for(sample, known, decisions.lags, self.knowledge, self._targets)
+            design = design_for(
+                sample, known, decisions.lags, self.knowledge, self._targets, formulas
+            )
             rng = check_random_state(self.random_state)
             edges = assess(model, design, self._noises(table), self._plan(), rng)
 
@@ -214,7 +224,7 @@ class Answers(Kept):
 
         training = self._training or Training.unknown(len(equations))
         keys = training.keys(table, identities(table, X))
-        seed = check_random_state(self.random_state).randint(2**31)
+        seed = int(self.random_state) if isinstance(self.random_state, Integral) else 0
 
         def draws_for(j: int) -> Floats:
             return training.draws(keys, j, equations[j].family.width, seed)
@@ -228,6 +238,11 @@ class Answers(Kept):
     def _curves(self, table: Table) -> list[Curve]:
         table = self._read_again(table)
         return curves_of(self._graph, self._all_equations, table, self._predictors(table))
+
+    def _interactions(self, table: Table) -> list[Profiles]:
+        table = self._read_again(table)
+        predictors = self._predictors(table)
+        return list(interactions_of(self._graph, self._all_equations, table, predictors))
 
     def edge_table(self) -> "pd.DataFrame":
         """The edges, strongest first.
@@ -298,7 +313,8 @@ class Answers(Kept):
         if bent:
             warnings.warn(
                 f"Total effects that pass through {listing(bent)} are only a rough guide, since "
-                "a curve or a category has no single slope. what_if() follows them exactly.",
+                "a curve, an interaction or a category has no single slope. what_if() follows "
+                "them exactly.",
                 stacklevel=3,
             )
         return graph.total_effects(lag)

@@ -50,8 +50,7 @@ class Case:
     def _fail_independence(self) -> Mask:
         """The columns, (d,), of which `diagnose` says that their residuals depend on others'."""
         design, d = self.design, len(self.edges)
-        # The residual of an effect that is not measured depends on its parents in any case.
-        testable = design.measured[:d] | ~(self.edges.any(axis=1) | design.categorical[:d])
+        testable = design.testable | ~(self.edges.any(axis=1) | design.categorical[:d])
         nodes, failing = self.order[testable[self.order]], np.zeros(d, bool)
         for pair in dependent_pairs(self.noises[nodes]) if len(nodes) > 1 else ():
             earlier, later = nodes[list(pair)]

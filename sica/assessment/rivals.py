@@ -68,6 +68,17 @@ class Rivals:
             comparisons.append(self._compare(twin, [source, target]))
         return min(comparisons, key=lambda each: each.rise, default=Comparison(np.inf))
 
+    def moved_before(self, node: int, target: int) -> Comparison:
+        """The best graph with the `target` just ahead of an earlier `node`, which it may cause."""
+        now = self.base.state.layout.place[NOW]
+        passed = (now[node] <= now) & (now <= now[target])
+        if self.problem.constraints.precedes[target, passed].any():
+            return Comparison(np.inf)
+        place = 2 * now
+        place[target] = place[node] - 1
+        choices = self.base.choices_under(place, np.flatnonzero(passed))
+        return self._compare({j: c.parents for j, c in choices.items()}, [node, target])
+
     def _compare(self, rival: Rival, ends: list[int]) -> Comparison:
         rise, changes = 0.0, 0
         by_row: Floats = np.zeros(self.problem.n_rows)

@@ -11,11 +11,11 @@ from ..search.full.polish import WIDE_QUICK_ERROR, quick_error
 from .case import Case
 from .rivals import Comparison, Rivals
 
-SETTLED = ("knowledge", "time", "environments", "likelihood", "loop")
+SETTLED = ("formula", "knowledge", "time", "environments", "likelihood", "loop")
 WEAK, CONTRADICTED = "weak", "contradicted"
 # The bases on which an edge may not be there at all. On the others it may point the other way.
 ABSENT = (WEAK, CONTRADICTED, "within the misfit", "hidden cause")
-REVERSIBLE = "reverse fits as well"
+REVERSIBLE, OPEN_FORMULA = "reverse fits as well", "formula either way"
 _LEAST_FAKED = 0.05  # nats a row that misfit can fake: a tenth of the variance that is left
 _COLLIDER_MARGIN = 0.75  # of a penalty
 _UNEXPLAINED_IN_LOOP = 0.01  # nats a row
@@ -40,6 +40,8 @@ class Evidence(NamedTuple):
 def weigh(case: Case, rivals: Rivals, source: int, target: int) -> Evidence:
     """The evidence for an edge of the DAG, in nats over all of the case's rows."""
     d, known, problem = len(case.edges), case.design.constraints, rivals.problem
+    if target in case.design.formulas:
+        return Evidence(True, "formula")
     if known.required[target, source]:
         return Evidence(True, "knowledge")
     is_lagged = source >= d
@@ -51,10 +53,15 @@ def weigh(case: Case, rivals: Rivals, source: int, target: int) -> Evidence:
 
     absent = rivals.without(source, target, hopeless)
     gain = absent.rise + problem.penalties[target, source]
-    directed = is_lagged or known.precedes[target, source] or not known.allowed[source, target]
+    # A derived column takes no further cause, so the reverse of its edge is one into a part.
+    ends = [source] if is_lagged else _with_parts(case, source)
+    is_forbidden = not (is_lagged or known.allowed[ends, target].any())
+    directed = is_lagged or known.precedes[target, source] or is_forbidden
     reverse = Comparison(np.nan)
     if absent.rise > 0 and not directed:
-        reverse = rivals.reversed(source, target, hopeless)
+        comparisons = [rivals.reversed(source, target, hopeless)]
+        comparisons += [rivals.moved_before(part, target) for part in ends[1:]]
+        reverse = min(comparisons, key=lambda each: each.rise)
 
     if absent.rise <= 0 or gain < 2 * absent.error:
         basis = WEAK
@@ -71,6 +78,13 @@ def weigh(case: Case, rivals: Rivals, source: int, target: int) -> Evidence:
     standard_error = reverse.error * min(ratio, np.sqrt(ratio))
     margin, support = reverse.rise * ratio, absent.rise * ratio
     return Evidence(basis in SETTLED, basis, margin, standard_error, support=support)
+
+
+def _with_parts(case: Case, node: int) -> list[int]:
+    """The node and, if it is derived, all that it is made from."""
+    formula = case.design.formulas.get(node)
+    parts = [case.design.index[part] for part in formula.parts] if formula else []
+    return [node, *(each for part in parts for each in _with_parts(case, part))]
 
 
 def _faked(case: Case, source: int, target: int, misspecified: bool) -> float:

@@ -11,10 +11,12 @@ from ..decisions import Decisions
 from ..diagnostics.dependence import completed as completed_noises
 from ..equations import Equation
 from ..equations.equation import total
+from ..families import Category
 from ..graph import Graph
 from ..graph.order import reaches
 from ..search.design import Design
 from ..search.full.fitted import Fitted, fitted_with_edges
+from ..search.full.spurious import collinear_sums
 from ..search.impute.curved import imputed_again
 from ..search.impute.linear import completed
 from ..search.settings import Plan
@@ -23,7 +25,7 @@ from ..terms.curves import FEWEST_ROWS
 from .case import Case
 from .errors import weight_errors
 from .rivals import Rivals
-from .rules import CONTRADICTED, REVERSIBLE, WEAK, Evidence, weigh, weigh_in_loop
+from .rules import CONTRADICTED, OPEN_FORMULA, REVERSIBLE, WEAK, Evidence, weigh, weigh_in_loop
 
 Edge = tuple[int, int]  # a line of the design, and a node
 _CLOSE_MARGIN = 0.025  # nats a row
@@ -35,6 +37,7 @@ class Model:
 
     `doubts` gives the basis on which the model itself leaves a (source, target) open. It
     `has_errors` if its weights are the order search's, and was `fitted_here` or to other rows.
+    Of each set of columns in `open_formulas`, another could as well be the derived one.
     """
 
     graph: Graph
@@ -43,6 +46,7 @@ class Model:
     doubts: Mapping[tuple[int, int], str]
     has_errors: bool
     fitted_here: bool
+    open_formulas: Sequence[set[int]] = ()
 
 
 def assess(
@@ -62,6 +66,8 @@ def assess(
     looped[:, :d] = edges[:, :d] & reaches(edges[:, :d]).T
     order = np.array([design.index[Source(j)] for j in graph.order if Source(j) in design.index])
     noises = completed_noises(noises[np.ix_(design.columns, design.rows)])
+    if design.formulas:
+        design = design.forbidding(collinear_sums(design, edges) & ~edges)
     case = Case(design, model.decisions, edges & ~looped, curved, noises, order, plan, rng)
 
     evidence = {(k, j): weigh_in_loop(case, looped[:, :d], k, j) for k, j in pairs if looped[j, k]}
@@ -75,8 +81,12 @@ def assess(
         row, required = evidence[source, target], design.constraints.required[target, source]
         if (k, j) in model.doubts and not required:
             row = row._replace(settled=False, basis=model.doubts[k, j])
+        in_doubt = source < d and any({k, j} <= each for each in model.open_formulas)
+        if in_doubt and row.settled and row.basis != "knowledge":
+            row = row._replace(settled=False, basis=OPEN_FORMULA)
         # A regression says nothing of the weight of an edge in a loop or beside a hidden cause.
-        if not (looped[target].any() or any(j in group for group in graph.hidden)):
+        is_regression = not (looped[target].any() or target in design.formulas)
+        if is_regression and not any(j in group for group in graph.hidden):
             if model.has_errors:
                 row = row._replace(weight_error=errors[target, source])
             if model.has_errors and not model.fitted_here:
@@ -127,8 +137,9 @@ def _refit(case: Case, edges: Mask, rivals: Rivals | None) -> Fitted:
     design = case.design
     if rivals is not None and rivals.problem.design is design:
         chosen = rivals.base.state.taken[:, : edges.shape[1]]
-        if np.array_equal(chosen, edges):
-            return Fitted(rivals.scorer, [rivals.parents(j) for j in range(len(edges))])
+        fitted = Fitted(rivals.scorer, [rivals.parents(j) for j in range(len(edges))])
+        if np.array_equal(chosen, edges) and not fitted.has_spread:
+            return fitted
     return fitted_with_edges(design, case.decisions, edges, case.plan)
 
 
@@ -138,5 +149,10 @@ def _are_opposed(old: Equation, new: Equation, source: Source, rows: Rows) -> bo
         total((e for e in each.location if source in e.term.sources), rows, each.family.width, True)
         for each in (old, new)
     )
-    centred = first - first.mean(axis=1, keepdims=True)
-    return first.shape == second.shape and bool(np.sum(centred * second) < 0)
+    if isinstance(old.family, Category) and isinstance(new.family, Category):
+        first = first[np.isin(old.family.levels, new.family.levels)]
+        second = second[np.isin(new.family.levels, old.family.levels)]
+        first = first - first.mean(axis=0)  # only differences between levels count
+    elif len(first) != len(second):  # a pile in two parts, and a censored one
+        first, second = first[:1], second[:1]
+    return bool(np.sum((first - first.mean(axis=1, keepdims=True)) * second) < 0)

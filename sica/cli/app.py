@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -96,6 +97,15 @@ def fit(
             show_default=False,
         ),
     ] = None,
+    families: Annotated[
+        list[str] | None,
+        _option(
+            "--families",
+            "auto|none|COLUMN=KIND",
+            "Find counts, piles and shares, or do not. KIND is measured, ordered, count, piled or "
+            "share. May be repeated.",
+        ),
+    ] = None,
     edge_penalty: Annotated[
         float | None,
         _option("--edge-penalty", "X", "The log-likelihood, in nats, that an edge must gain."),
@@ -181,6 +191,7 @@ def fit(
             raise ValueError(f"--edge-penalty must be a positive number, not {edge_penalty:g}.")
         given = {
             "curves": curves,
+            "families": _families(families or []),
             "edge_penalty": edge_penalty,
             "outliers": outliers and outliers.value,
             "context": _context(context, lags),
@@ -217,6 +228,9 @@ def _check_method(request: FitRequest) -> None:
     if request.method == Method.SICA:
         for key, value in request.settings.items():
             given[f"--{'no-' * (value is False)}{key.replace('_', '-')}"] = True
+    given["--families"] = given.get("--families") or isinstance(
+        request.settings.get("families"), dict
+    )
     given["--curves"] = request.settings.get("curves")
     refused = [option for option, value in given.items() if value]
     if refused and request.method != DEFAULT_METHOD:
@@ -224,6 +238,19 @@ def _check_method(request: FitRequest) -> None:
             f"--method {request.method} does not take {' or '.join(refused)}. Leave that out, or "
             "use the default method."
         )
+
+
+def _families(given: list[str]) -> str | dict[str, str] | None:
+    if given in (["auto"], ["none"]):
+        return given[0]
+    families: dict[str, str] = {}
+    for each in given:
+        # A comma separates choices only after one is complete, since a name may hold one.
+        pairs = re.findall(r"(.+?)=(\w+)(?:,\s*|$)", each)
+        if not pairs or not each.endswith(pairs[-1][1]):
+            raise ValueError(f"--families must be auto, none or like visits=count, not {each!r}.")
+        families.update(pairs)
+    return families or None
 
 
 def _context(context: str | None, lags: str | None) -> str | tuple[float, ...] | None:
@@ -278,6 +305,28 @@ def simulate(
     spread: Annotated[
         float, _option("--spread", "X", "How strongly causes change a noise's spread.", min=0)
     ] = 0,
+    counts: Annotated[
+        float, _option("--counts", "SHARE", "Columns that are counts.", min=0, max=1)
+    ] = 0,
+    capped: Annotated[
+        float,
+        _option("--capped", "SHARE", "Columns censored at a floor or a ceiling.", min=0, max=1),
+    ] = 0,
+    zeros: Annotated[
+        float,
+        _option("--zeros", "SHARE", "Columns that are 0 or a log-normal amount.", min=0, max=1),
+    ] = 0,
+    shares: Annotated[
+        float, _option("--shares", "SHARE", "Columns that lie between 0 and 1.", min=0, max=1)
+    ] = 0,
+    interacting: Annotated[
+        float,
+        _option("--interacting", "SHARE", "Columns with a product of two causes.", min=0, max=1),
+    ] = 0,
+    derived: Annotated[
+        float,
+        _option("--derived", "SHARE", "Columns that are the sum of their causes.", min=0, max=1),
+    ] = 0,
     standardise: Annotated[
         bool, _option("--standardise", None, "Standardise each column before it acts on others.")
     ] = False,
@@ -289,6 +338,8 @@ def simulate(
 
         extras: dict[str, Any] = {"n_lags": lags, "n_loops": loops, "n_hidden": hidden}
         shapes = {"curved": curved, "spread": spread, "standardise": standardise}
+        shapes |= {"counts": counts, "capped": capped, "zeros": zeros, "shares": shares}
+        shapes |= {"interacting": interacting, "derived": derived}
         extras |= {key: value for key, value in shapes.items() if value}
         run_simulate(out, variables, rows, edges, graph, noise, seed, **extras)
 

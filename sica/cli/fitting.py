@@ -17,7 +17,7 @@ from .summary import print_summary
 from .terminal import say, working
 
 _SETTINGS = {"alpha_": "Sparsity setting alpha", "cutoff_": "Cutoff needed to remove loops"}
-_RECORDED = ("curves", "edge_penalty", "outliers", "context")
+_RECORDED = ("curves", "edge_penalty", "outliers", "context", "families")
 _FILES = ("edges.csv", "adjacency.csv", "graph.graphml", "graph.dot", "model.json", "report.html")
 _BOOTSTRAP, _EVIDENCE, _CHANGES = "bootstrap.csv", "evidence.csv", "changes.csv"
 _HIDDEN = graph_writers.hidden_file("edges.csv")
@@ -81,6 +81,7 @@ def _render(request: FitRequest, table: Table, outcome: Outcome) -> dict[str, st
         example=knowledge_example(graph),
         bootstrap=outcome.bootstrap,
         curves=model._curves(table) if graph.curved else (),
+        interactions=model._interactions(table) if graph.interactions else (),
         straight=request.settings.get("curves") is False,
         is_panel=table.groups is not None,
         environments=outcome.environments,

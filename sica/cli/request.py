@@ -68,6 +68,8 @@ class FitRequest:
         context = settings.get("context")
         if isinstance(context, tuple):
             context = ",".join(str(period).removesuffix(".0") for period in context)
+        families = settings.get("families")
+        chosen = map("=".join, families.items()) if isinstance(families, dict) else [families]
         given: dict[str, Sequence[object]] = {
             "--method": [self.method] * (self.method != DEFAULT_METHOD),
             "--lags": [self.lags],
@@ -75,6 +77,7 @@ class FitRequest:
             "--environment": [options.environment],
             "--categorical": _joined(options.categorical),
             "--context": [context],
+            "--families": list(chosen),
             "--edge-penalty": [settings.get("edge_penalty")],
             "--outliers": [settings.get("outliers")],
             "--knowledge": [self.knowledge],

@@ -59,6 +59,7 @@ def _print_edges(outcome: Outcome) -> None:
             row += [f"{edge.frequency:.0%}", f"{edge.lower:.4g} to {edge.upper:.4g}"]
         form, doubt = form_of(graph, *ends), doubt_of(graph, *ends)
         words = [_FORMS[form]] if form else []
+        words += ["interacts"] * (ends in graph.interacting)
         words += [f"open: {doubt.meaning}" if doubt else "settled"] * any_open
         rows.append(row + [", ".join(words)] * remarks)
     print()
@@ -80,7 +81,12 @@ def _print_forms(graph: Graph) -> None:
             f"Curved: {', '.join(arrows[:MOST_NAMED])}{more}. A curve's weight is its average "
             "slope, which may be near 0 for a strong effect; the report draws the curves."
         )
-    if len(curved) < len(bent):
+    for first, second, j in graph.interactions[:MOST_NAMED]:
+        one, other = (lagged_name(names[each.column], each.lag) for each in (first, second))
+        say(f"Interaction: the effect of {one} on {names[j]} depends on {other}.")
+    if graph.interactions:
+        say("There a weight is the average slope; the report draws each interaction.")
+    if any(graph.categorical & {k, j} for k, j, _ in bent):
         say("An edge at a category has no sign: its weight is its effect's standard deviation.")
 
 

@@ -10,7 +10,7 @@ from ..formats.model import stored_numbers
 from ..graph.order import is_acyclic
 from ..linear_extension import LinearExtension
 from ..search.beyond import Dag, without_caution
-from .rough import cautious_loops
+from .misspecified import cautious_loops
 from .search import find_loops
 from .stability import obeys, other_stable_rows, weights_of
 
@@ -27,6 +27,8 @@ class CyclicLiNGAM(LinearExtension):
     ----------
     curves, edge_penalty, outliers, knowledge, prior_knowledge, n_jobs, random_state, verbose
         As in `sica.OrderSearchLiNGAM`, but `curves` cannot be True.
+    families : "auto" or "none"
+        Either way counts, piles and shares are taken as measured.
 
     Attributes
     ----------

@@ -84,8 +84,10 @@ def diagnose(
     order = [j for j in graph.order if j in amounts and j not in skipped]
     explained = {(names[a], names[b]) for group in graph.hidden for a in group for b in group}
     measured = [names[j] for j in amounts]
+    # The residuals of a count, a pile or a share say nothing of the column's own shape.
+    plain = [j for j in amounts if table.families.get(names[j], "measured") == "measured"]
     findings = (
-        _gaussian(residuals[amounts], graph.weights[np.ix_(amounts, amounts)], measured),
+        _gaussian(residuals[plain], graph.weights[np.ix_(plain, plain)], [names[j] for j in plain]),
         _dependent(residuals[order], [names[j] for j in order], explained),
         None if takes_levels else _few_values(present[few], [names[j] for j in few]),
         _series(residuals[amounts], present, measured, len(graph.lagged)),
@@ -212,7 +214,8 @@ def _series(residuals: Floats, columns: Floats, names: list[str], lags: int) -> 
 
 
 def _piles(values: Floats, names: list[str]) -> Finding | None:
-    if not (piles := find_piles(values)):
+    # Zeros are far more often real, as for the untreated, than a code for a missing value.
+    if not (piles := [(j, pile) for j, pile in find_piles(values) if pile.value]):
         return None
     concerned = tuple(dict.fromkeys(names[j] for j, _ in piles))
     return Finding("pile", concerned, describe_piles(piles, names))

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
-from ..core.arrays import Floats, Mask
-from ..core.names import counted
+from ..core.arrays import Floats, Ints, Mask
 from ..families import Family, Measured, Predictors
 from ..terms import Rows
 from ..terms.panels import FixedEffects, absorb, panel_labels
@@ -35,31 +34,40 @@ def predictors_on_new_rows(
     if usable.sum() < 2 * (len(features) + 2) or not all(map(len, blocks)):
         raise ValueError(
             f"The model allows for {', '.join(dict.fromkeys(term.name for term in local))}, which "
-            f"these {counted(int(usable.sum()), 'row')} are too few to estimate. Pass them "
-            "together with the earlier rows of the series."
+            f"cannot be estimated on too few rows: here {usable.sum():,}. Pass them together "
+            "with the earlier rows of the series."
         )
     centre, mix = orthonormalise(features[:, usable])
     features = np.vstack([np.ones(rows.count), mix @ (features - centre[:, None])])
 
+    absorbed = [term.name for term in local if isinstance(term, FixedEffects)]
+    labelings = _labelings(rows, usable, absorbed)
     if isinstance(family, Measured):
-        absorbed = [term.name for term in local if isinstance(term, FixedEffects)]
         residual = family.residual(values, at) / family.unit
-        offset = _least_squares(residual, features, rows, usable, absorbed)
+        offset = _least_squares(residual, features, usable, labelings)
     else:
+        if labelings:  # as in the fit, the levels of the column and of its parents are features
+            wholes = np.vstack([values / (values[usable].std() or 1), at.location])
+            levels = np.zeros(wholes.shape)
+            levels[:, usable] = wholes[:, usable] - absorb(wholes[:, usable], labelings)
+            features = np.vstack([features, levels])
         known = Predictors(at.location[:, usable], at.scale[usable])
         offset = _likeliest(family, values[usable], known, features[:, usable]) @ features
     return at._replace(location=at.location + offset)
 
 
-def _least_squares(
-    residual: Floats, features: Floats, rows: Rows, usable: Mask, absorbed: list[str]
-) -> Floats:
-    """The part of the `residual` that the features and the `absorbed` fixed effects explain."""
+def _labelings(rows: Rows, usable: Mask, absorbed: list[str]) -> list[Ints]:
+    """One subject's level is the constant, and its periods' shocks cannot be told from noise."""
     assert rows.steps is not None
     groups = None if rows.groups is None else rows.groups[usable]
     labels = panel_labels(groups, rows.steps[usable])
-    # One subject's level is the constant, and its periods' shocks cannot be told from noise.
-    labelings = [labels[name] for name in absorbed if name in labels]
+    return [labels[name] for name in absorbed if name in labels]
+
+
+def _least_squares(
+    residual: Floats, features: Floats, usable: Mask, labelings: list[Ints]
+) -> Floats:
+    """The part of the `residual` that the features and the fixed effects explain."""
     within = absorb(np.vstack([residual, features])[:, usable], labelings)
     coefficients = np.linalg.lstsq(within[1:].T, within[0], rcond=1e-8)[0]
     explained = coefficients @ features

@@ -8,6 +8,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..families import Category, Family, Predictors
 from ..terms import Rows, Source, Term
+from ..terms.interactions import Interaction
 
 # Parents change the log of a noise's scale by at most this, or a few tied rows would outweigh all.
 MOST_LOG_SCALE = 2.3
@@ -59,6 +60,12 @@ class Equation:
         return [source for term in curves for source in term.sources]
 
     @property
+    def pairs(self) -> list[tuple[Source, Source]]:
+        """The parents that interact."""
+        products = (each.term for each in self.location if isinstance(each.term, Interaction))
+        return list(dict.fromkeys((term.sources[0], term.sources[1]) for term in products))
+
+    @property
     def context(self) -> list[str]:
         """The names of its trends, cycles and the like."""
         return list(dict.fromkeys(each.term.name for each in self.location if each.term.name))
@@ -85,6 +92,6 @@ def total(effects: Iterable[Effect], rows: Rows, width: int, average: bool) -> F
     """The sum, (width, N), of the effects."""
     sums = np.zeros((width, rows.count))
     for effect in effects:
-        values = effect.at(rows)
+        values = effect.at(effect.term.filled(rows) if average else rows)
         sums += np.where(np.isnan(values), 0, values) if average else values
     return sums

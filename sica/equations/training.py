@@ -48,14 +48,17 @@ class Training:
         return cls(np.zeros(d), np.ones(d), np.zeros(d), tuple(range(d)))
 
     def keys(self, table: Table, identities: Floats) -> Floats:
-        """A number for each row, (N,), that depends on nothing but the row.
+        """A number for each row, (N,), from which its draws are made.
 
-        It is made from the row's values, whatever their units and order. Where rows with the same
-        values are common, their `identities`, from 0 to 1, tell them apart.
+        It is made from the row's values, whatever their units and order. Rows with the same values
+        must not all get one answer, so their `identities`, from 0 to 1, tell them apart.
         """
         distances = np.abs(table.values - self.mean) / (self.high - self.low + 1e-300)
         keys = np.nan_to_num(distances) @ np.sqrt(np.array(self.rank) + 2)
-        return keys + identities if self.repeated or table.steps is not None else keys
+        needs_identity = np.ones(len(keys), bool)
+        if not self.repeated and table.steps is None:
+            needs_identity[np.unique(keys, return_index=True)[1]] = False
+        return keys + identities * needs_identity
 
     def draws(self, keys: Floats, column: int, width: int, seed: int) -> Floats:
         """Uniform draws, (width, N): the fractional parts of large multiples of the rows' keys."""

@@ -134,7 +134,7 @@ def _in_time(
     if any(source.lag for each in followers.values() for source in each.sources):
         places = places[np.argsort(depth[places], kind="stable")]
         batches = np.split(places, np.flatnonzero(np.diff(depth[places])) + 1)
-    for at in batches:
+    for at in filter(len, batches):
 
         def rows_of(columns: Floats, at: Ints = at) -> Rows:
             def cells(source: Source) -> Floats:

@@ -1,17 +1,15 @@
 """The kinds of column, each with its likelihood. Each file makes one."""
 
-from ..core.arrays import Floats
 from .category import Category
+from .count import Count
+from .derived import Derived
 from .family import Family, Fit, Predictors
 from .measured import Measured
 from .ordered import Ordered
+from .piled import Piled
+from .share import Share
 
-__all__ = ["Category", "Family", "Fit", "Measured", "Ordered", "Predictors", "family_for"]
+__all__ = ["FAMILIES", "Category", "Derived", "Family", "Fit", "Measured", "Ordered", "Predictors"]
 
-# A column of numbers gets the first of these that suits it.
-FAMILIES: tuple[type[Family], ...] = (Ordered, Measured)
-
-
-def family_for(values: Floats) -> type[Family]:
-    """The family of a column with these `values`, none of them missing."""
-    return next(family for family in FAMILIES if family.suits(values))
+# By the name that users give. A column of numbers gets the first that suits it.
+FAMILIES = {family.kind: family for family in (Ordered, Piled, Count, Share, Measured)}

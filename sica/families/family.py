@@ -1,7 +1,9 @@
 """A family is the distribution of one kind of column, given the sums of its equation's terms."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
 
 from ..core.arrays import Floats
 
@@ -17,6 +19,11 @@ class Predictors(NamedTuple):
     scale: Floats
 
 
+def fixed_draws(stream: int, at: Predictors) -> Floats:
+    """Uniform draws for each row. A plain seed could repeat those that made a simulated column."""
+    return np.random.default_rng([stream, 7, 7, 7]).random(at.location.shape)
+
+
 class Fit(NamedTuple):
     """The `family` with its fitted parameters, and the features' `coefficients`, (K, p).
 
@@ -30,12 +37,27 @@ class Fit(NamedTuple):
     scores: Floats
     penalty: float = 0.0
 
+    @property
+    def cost(self) -> float:
+        return float(self.losses.sum() + self.penalty)
+
 
 class Family(ABC):
     """Subclasses are frozen dataclasses. They are saved by their class's name and their fields.
 
-    `values`, (N,), are in the table's units.
+    Users name a family by its `kind`. A note calls its columns as `described`, and an error says
+    which values it `needs`. `values`, (N,), are in the table's units.
     """
+
+    kind: ClassVar[str] = ""
+    described: ClassVar[str] = ""
+    needs: ClassVar[str] = ""
+    has_independent_residual: ClassVar[bool] = False
+
+    @classmethod
+    def allows(cls, values: Floats) -> bool:
+        """Whether the family can be fitted to these values."""
+        return True
 
     @classmethod
     def suits(cls, values: Floats) -> bool:
@@ -71,6 +93,12 @@ class Family(ABC):
 
     def residual(self, values: Floats, at: Predictors) -> Floats:
         return values - self.mean(at)
+
+    def independent_residual(self, values: Floats, at: Predictors, draws: Floats) -> Floats:
+        """What is tested for misfit: a residual that, under the true model, says nothing of the
+        parents. The plain one is no such thing unless the family `has_independent_residual`.
+        """
+        return self.residual(values, at)
 
     @abstractmethod
     def noise(self, values: Floats, at: Predictors, draws: Floats) -> Floats:

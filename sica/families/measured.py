@@ -1,5 +1,6 @@
 """Measurements: column = centre + unit * (location + scale * noise), in one of many densities."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,8 +8,10 @@ import numpy as np
 
 from ..core.arrays import Floats
 from .densities.regression import regress
-from .densities.shapes import DENSITIES, GAUSSIAN, Shapes, log_density, shapes_for
+from .densities.shapes import DENSITIES, GAUSSIAN, Shapes, log_density, quantile, shapes_for
 from .family import Family, Fit, Predictors
+
+_NODES = 100  # quantiles over which a mean is taken
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +24,8 @@ class Measured(Family):
     stretch: float = 1.0
     shift: float = 0.0
     noise_mean: float = 0.0
+    kind = "measured"
+    has_independent_residual = True
 
     def __post_init__(self) -> None:
         if self.density not in DENSITIES or not self.unit > 0:
@@ -69,3 +74,15 @@ class Measured(Family):
 
     def value(self, noise: Floats, at: Predictors) -> Floats:
         return self.centre + self.unit * (at.location[0] + at.scale * noise)
+
+    def independent_residual(self, values: Floats, at: Predictors, draws: Floats) -> Floats:
+        return self.residual(values, at) / np.where(at.scale > 0, at.scale, np.nan)
+
+    def quantile(self, shares: Floats) -> Floats:
+        """The noise's quantiles."""
+        return (quantile(self.density, shares) - self.shift) / self.stretch
+
+    def average(self, function: Callable[[Floats], Floats]) -> Floats:
+        """The mean of a function of the noise."""
+        noises = self.quantile((np.arange(_NODES)[:, None] + 0.5) / _NODES)
+        return sum(map(function, noises), np.zeros(1)) / _NODES

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from ..core.arrays import Floats, Ints
+from ..tables.coding import MOST_LEVELS
 from ..tables.values import has_few_values, nearest
 from .family import Family, Fit, Predictors
 from .newton import Evaluation, maximise
@@ -20,10 +21,16 @@ class Ordered(Family):
 
     levels: Floats
     cuts: Floats
+    kind = "ordered"
+    needs = f"at most {MOST_LEVELS} different values"
 
     def __post_init__(self) -> None:
         if len(self.cuts) != len(self.levels) - 1:
             raise ValueError("a rating has not one cut between each two levels")
+
+    @classmethod
+    def allows(cls, values: Floats) -> bool:
+        return len(np.unique(values)) <= MOST_LEVELS
 
     @classmethod
     def suits(cls, values: Floats) -> bool:

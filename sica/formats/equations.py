@@ -8,8 +8,9 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..decisions import Decisions
-from ..equations import Change, Equation, value
+from ..equations import Change, Equation, upgrade, value
 from ..equations.training import Training
+from ..families import FAMILIES
 from ..tables.preparation import Reading
 from ..terms import Rows, Source
 from .plain import as_plain, from_plain
@@ -48,15 +49,15 @@ def upgraded(attributes: dict[str, Any]) -> dict[str, Any]:
     given = attributes.get("context")
     periods = (*decisions.periods, *(given if isinstance(given, list | tuple) else ()))
     searched = tuple(j for j, each in enumerate(old) if each.kind != "derived")
-    context = value.NamedContext("", 0, searched, decisions.lags, periods, decisions.factors)
+    context = upgrade.NamedContext("", 0, searched, decisions.lags, periods, decisions.factors)
     equations = tuple(
-        value.upgraded(each, float(unit), replace(context, target=j))
+        upgrade.upgraded(each, float(unit), replace(context, target=j))
         for j, (each, unit) in enumerate(zip(old, attributes["scale_"], strict=True))
     )
     return attributes | {
         "_equations": equations,
-        "_changes": value.upgraded_changes(old),
-        "_training": value.upgraded_training(old),
+        "_changes": upgrade.upgraded_changes(old),
+        "_training": upgrade.upgraded_training(old),
     }
 
 
@@ -64,9 +65,12 @@ def check_kept(attributes: dict[str, Any], names: list[str], stacked: Floats) ->
     """Raise if the private attributes cannot go with the weights `stacked`, (d, (lags + 1) d)."""
     d, reading = len(names), attributes.get("_reading", Reading())
     parts = {part for sources in reading.derived.values() for part in sources}
+    parts |= {name for each in reading.formulas for name in each.columns}
     named = {*reading.levels, *reading.categorical, *reading.outliers, *reading.derived, *parts}
-    if not named <= set(names):
+    if not (named | set(reading.families) <= set(names)):
         raise ValueError("reading names a column that the model lacks")
+    if not set(reading.families.values()) <= set(FAMILIES):
+        raise ValueError("reading names an unknown family")
     if "_decisions" in attributes and len(attributes["_decisions"].columns) != d:
         raise ValueError("decisions has not one entry for each column")
     if training := attributes.get("_training"):

@@ -28,6 +28,7 @@ _LATER_SETTINGS = {
     "edge_penalty": "auto",
     "outliers": "auto",
     "context": "auto",
+    "families": "auto",
 }
 
 
@@ -51,7 +52,7 @@ def model_json(
     later = parameters.keys() & _LATER_SETTINGS.keys() - _EXTENSIONS
     if later or (parameters.get("knowledge") or {}).get("format_version", 1) > 1:
         version = EQUATIONS_VERSION
-    if not is_linear:
+    if not is_linear or "families" in parameters:
         version = TERMS_VERSION
     document = {
         "format": FORMAT,

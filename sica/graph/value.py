@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..core.arrays import Floats
+from ..terms import Source
 from .order import reaches
 
 # Imported on use: a plain fit should not wait for them.
@@ -31,7 +32,8 @@ class Graph:
 
     `doubtful` holds the (source, target, lag) of the open edges that may not be there at all, and
     `curved` those whose weight is an average slope. An edge at a `categorical` column has no sign,
-    and its weight is the standard deviation of its effect.
+    and its weight is the standard deviation of its effect. Each of the `interactions` is two
+    sources and their target.
     """
 
     names: tuple[str, ...]
@@ -44,6 +46,12 @@ class Graph:
     doubtful: frozenset[tuple[int, int, int]] = frozenset()
     curved: frozenset[tuple[int, int, int]] = frozenset()
     categorical: frozenset[int] = frozenset()
+    interactions: tuple[tuple[Source, Source, int], ...] = ()
+
+    @property
+    def interacting(self) -> set[tuple[int, int, int]]:
+        """The (source, target, lag) of the edges whose effect depends on another cause."""
+        return {(s.column, j, s.lag) for a, b, j in self.interactions for s in (a, b)}
 
     def is_open(self, source: int, target: int, lag: int = 0) -> bool:
         return (source, target, lag) in self.doubtful or (
@@ -98,9 +106,8 @@ class Graph:
 
     def bent_paths(self) -> list[tuple[int, int, int]]:
         """The edges that are no straight lines, so that effects through them are averages."""
-        return [
-            edge for edge in self.edges() if edge in self.curved or self.categorical & {*edge[:2]}
-        ]
+        bent = self.curved | self.interacting
+        return [edge for edge in self.edges() if edge in bent or self.categorical & {*edge[:2]}]
 
     def total_effects(self, lag: int = 0) -> "pd.DataFrame":
         """The effect of each source (column) on each target (row), summed over all paths.

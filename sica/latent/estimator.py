@@ -22,6 +22,8 @@ class LatentLiNGAM(LinearExtension):
     ----------
     curves, edge_penalty, outliers, knowledge, prior_knowledge, n_jobs, random_state, verbose
         As in `sica.OrderSearchLiNGAM`, but `curves` cannot be True.
+    families : "auto" or "none"
+        Either way counts, piles and shares are taken as measured.
 
     Attributes
     ----------

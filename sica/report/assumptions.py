@@ -24,7 +24,7 @@ def assumptions(
     `straight` says that it was offered no curves, and `is_panel` that the rows have subjects.
     """
     missing = "other than those shown " * (kind == "latent")
-    form = "are straight lines" if straight else "add up"
+    form = "are straight lines" if straight else "add up or interact in pairs"
     listed = [
         (
             "gaussian",

@@ -1,12 +1,14 @@
-"""Each curved effect over its partial residuals, in the pixels of a small chart."""
+"""Curves over their partial residuals, and interactions, in the pixels of a small chart."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from ..answers.curves import Curve
+from ..answers.interactions import Profiles
 from ..core.arrays import Floats
+from ..plot.labels import shorten
 
 MOST_CURVES = 12
 SIZE = np.array([270.0, 180.0])
@@ -14,26 +16,47 @@ SIZE = np.array([270.0, 180.0])
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """`source` and `target` are nodes of the scene. A tick is a position and its label."""
+    """`source` and `target` are nodes of the scene. A tick is a position and its label.
+
+    A curve has one of the `lines`. An interaction has one for each named value of the node `by`.
+    """
 
     source: int
     target: int
-    line: Floats
+    lines: dict[str, Floats]
     dots: Floats
     across: list[tuple[float, str]]
     down: list[tuple[float, str]]
+    by: int | None = None
 
 
 def chart_of(curve: Curve, d: int) -> Chart:
-    line, dots = np.c_[curve.grid, curve.fitted], np.c_[curve.x, curve.partial]
+    lines, dots = {"": np.c_[curve.grid, curve.fitted]}, np.c_[curve.x, curve.partial]
+    return _chart(curve.source + d * curve.lag, curve.target, lines, dots)
+
+
+def interaction_chart(interaction: Profiles, d: int) -> Chart:
+    source, by = (each.column + d * each.lag for each in (interaction.source, interaction.by))
+    lines = {label: np.c_[interaction.grid, means] for label, means in interaction.means.items()}
+    chart = replace(_chart(source, interaction.target, lines, np.zeros((0, 2))), by=by)
+    if not interaction.labels:
+        return chart
+    places = next(iter(chart.lines.values()))[:, 0].round(1).tolist()
+    labels = [shorten(label, 8) for label in interaction.labels]
+    return replace(chart, across=list(zip(places, labels, strict=True)))
+
+
+def _chart(source: int, target: int, lines: dict[str, Floats], dots: Floats) -> Chart:
     # A few far rows must not flatten the curve.
-    bulk = np.quantile(dots, [0.005, 0.995], axis=0) if len(dots) else line
-    low, high = np.vstack([line, bulk]).min(axis=0), np.vstack([line, bulk]).max(axis=0)
+    bulk = np.quantile(dots, [0.005, 0.995], axis=0) if len(dots) else dots
+    points = np.vstack([*lines.values(), bulk])
+    low, high = points.min(axis=0), points.max(axis=0)
     margin = 0.04 * np.where(high > low, high - low, 1)
     low, high = low - margin, high + margin
 
     def pixels(points: Floats) -> Floats:
-        return ((points - low) / (high - low) * [1, -1] + [0, 1]) * SIZE
+        shares = (points - low) / (high - low)
+        return np.c_[shares[:, 0], 1 - shares[:, 1]] * SIZE
 
     def ticks(axis: int) -> list[tuple[float, str]]:
         values = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low[axis], high[axis]))
@@ -45,8 +68,8 @@ def chart_of(curve: Curve, d: int) -> Chart:
         return labelled[:: 1 + is_crowded]
 
     shown = dots[((low <= dots) & (dots <= high)).all(axis=1)]
-    source = curve.source + d * curve.lag
-    return Chart(source, curve.target, pixels(line), pixels(shown), ticks(0), ticks(1))
+    drawn = {label: pixels(line) for label, line in lines.items()}
+    return Chart(source, target, drawn, pixels(shown), ticks(0), ticks(1))
 
 
 def _label(value: float, step: float) -> str:

@@ -11,6 +11,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from ..answers.curves import Curve
+from ..answers.interactions import Profiles
 from ..bootstrap import BootstrapResult
 from ..core.arrays import Floats, Mask
 from ..core.names import counted
@@ -25,7 +26,7 @@ from ..plot.scene import Scene, scene_of
 from . import edges
 from .assumptions import assumptions
 from .changes import MOST_ROWS, changes_of
-from .curves import MOST_CURVES, SIZE, chart_of
+from .curves import MOST_CURVES, SIZE, chart_of, interaction_chart
 
 # Beyond these a drawing is a tangle and a table a burden; the page says what it leaves out.
 MOST_DRAWN_EDGES = 150
@@ -139,6 +140,7 @@ def render_report(
     example: str | None = None,
     bootstrap: BootstrapResult | None = None,
     curves: Sequence[Curve] = (),
+    interactions: Sequence[Profiles] = (),
     straight: bool = False,
     is_panel: bool = False,
     environments: Sequence[str] = (),
@@ -181,6 +183,7 @@ def render_report(
         reversible=[edge for edge in found if edge.doubt == REVERSIBLE],
         doubtful=[edge for edge in found if edge.doubt == DOUBTFUL],
         charts=[chart_of(curve, len(names)) for curve in curves[:MOST_CURVES]],
+        interactions=[interaction_chart(each, len(names)) for each in interactions[:MOST_CURVES]],
         changes=None if changes is None else changes_of(graph, environments, changes),
         example=example,
         title=title,

@@ -7,6 +7,8 @@ _BASES = {
     "another column, could have made it.",
     "hidden cause": "A hidden cause drives both columns, and could account for it.",
     "reverse fits as well": "The opposite arrow explains the rows about as well, or better.",
+    "formula either way": "A formula ties these columns, and the data cannot tell which of them "
+    "was computed from the others.",
     "rough data": "It lies in a loop whose equations fit only roughly.",
     "Gaussian loop": "It lies in a loop with bell-shaped noises, which other graphs fit as well.",
     "another stable graph": "Another stable graph fits exactly as well, and lacks this arrow.",

@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
-from ..families import Category, Family, Measured, family_for
+from ..families import Category, Family, Measured
+from ..families.choice import family_of, plain_family
 from ..knowledge import Constraints
+from ..tables.coding import MOST_LEVELS
 from ..tables.sample import Sample
 from ..tables.series import stack_lags
 from ..tables.table import Labels
 from ..tables.validation import standardise
-from ..tables.values import has_few_values, nearest
+from ..tables.values import FEW_VALUES, nearest
 from ..terms import Rows, Source
+from ..terms.formulas import FormulaTerm
 
 _BY_ROW = ("rows", "environments", "groups", "steps", "dates")
 _SUBSAMPLE_ROWS = 8000
@@ -31,7 +34,7 @@ class Design:
 
     `constraints` concern all D rows as causes. `rows` are the table's, and those of an environment
     stand together. `labels` name the environments, and `targets`, (E, d), marks the changes that
-    the user knows of. Each row may stand there in several `copies`.
+    the user knows of. Each row may stand there in several `copies`. Derived nodes have `formulas`.
     """
 
     series: Floats
@@ -51,6 +54,7 @@ class Design:
     steps: Floats | None = None
     dates: np.ndarray | None = None
     copies: int = 1
+    formulas: dict[int, FormulaTerm] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -67,7 +71,7 @@ class Design:
             values = table.values[:, columns[j]]
             if (missing := np.isnan(row)).any():
                 values = values[~missing]
-            kinds.append(Category if name in table.categorical else family_for(values))
+            kinds.append(family_of(table, name, values))
             if kinds[j] is not Measured:
                 possible[j] = np.unique(values)
         series, rows = stack_lags(sample.series, lags)
@@ -100,7 +104,7 @@ class Design:
     def bare(cls, series: Floats, constraints: Constraints) -> "Design":
         """The design of complete, standardised `series` of which nothing else is known."""
         d, (lines, n) = len(constraints.allowed), series.shape
-        kinds = tuple(map(family_for, series[:d]))
+        kinds = tuple(map(plain_family, series[:d]))
         return cls(
             series=series,
             centre=np.zeros(lines),
@@ -123,6 +127,11 @@ class Design:
     def measured(self) -> Mask:
         """Which rows of `series`, (D,), are measurements, whose noise adds to their mean."""
         return np.tile([kind is Measured for kind in self.kinds], len(self.lags))
+
+    @cached_property
+    def testable(self) -> Mask:
+        """The nodes, (d,), whose residuals would be independent under the true model."""
+        return np.array([kind.has_independent_residual for kind in self.kinds])
 
     @cached_property
     def categorical(self) -> Mask:
@@ -170,9 +179,16 @@ class Design:
 
     @cached_property
     def levels(self) -> dict[int, Ints]:
-        """For each category and each node with few values, the rank of each cell's value."""
-        few = (j for j in self.possible if self.categorical[j] or has_few_values(self.values(j)))
-        return {j: np.unique(self.values(j), return_inverse=True)[1] for j in few}
+        """For each node that is not measured, the rank of each cell's value, or of its decile."""
+        levels = {}
+        for j in self.possible:
+            _, ranks, counts = np.unique(self.values(j), return_inverse=True, return_counts=True)
+            if self.testable[j] or len(counts) > MOST_LEVELS:
+                middles = (counts.cumsum() - counts / 2) / len(ranks)
+                ranks = np.unique((FEW_VALUES * middles).astype(int), return_inverse=True)[1][ranks]
+            levels[j] = ranks
+        # Given its parts, a derived node has one value, and so no entropy in the quick search.
+        return levels | {j: np.zeros(len(self.rows), int) for j in self.formulas}
 
     def take(self, rows: Ints) -> "Design":
         """The design of these rows, which must keep the environments in order."""
@@ -197,7 +213,8 @@ class Design:
             runs.append(np.add.outer(firsts, np.arange(min(size, _RUN))).ravel())
         part = self.take(np.unique(np.concatenate(runs)))
         # A rare level must not go missing, nor a column turn constant.
-        lost = any(part.levels[j].max() < ranks.max() for j, ranks in self.levels.items())
+        few = ((j, ranks) for j, ranks in self.levels.items() if not self.testable[j])
+        lost = any(part.levels[j].max() < ranks.max() for j, ranks in few)
         return self if lost else part.with_series(part.series)
 
     def with_series(self, series: Floats) -> "Design":
@@ -207,6 +224,14 @@ class Design:
         scaled[flat], scale[flat] = 0, 1
         centre = self.centre + self.unit * mean
         return replace(self, series=scaled, centre=centre, unit=self.unit * scale)
+
+    def as_measured(self, nodes: Mask) -> "Design":
+        """The design in which these `nodes`, (d,), have the family of a measurement."""
+        if self.measured[: self.present][nodes].all():
+            return self
+        kinds = tuple(Measured if nodes[j] else kind for j, kind in enumerate(self.kinds))
+        possible = {j: values for j, values in self.possible.items() if not nodes[j]}
+        return replace(self, kinds=kinds, possible=possible)
 
     def forbidding(self, edges: Mask) -> "Design":
         allowed = self.constraints.allowed & ~edges

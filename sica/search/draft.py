@@ -8,10 +8,12 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
 from ..decisions import Decisions
+from ..families.family import fixed_draws
 from .design import Design
-from .full.node import least_squares
+from .full.equations import equation_of
+from .full.node import NodeFit, fit_node, least_squares
 from .full.polish import Polished
-from .full.scorer import FullScorer
+from .full.scorer import FullScorer, Parents, parents_in
 from .least_squares import weights_of
 from .misfit import GROSS, Misfit, misfit_of
 from .problem.offer import problem_for
@@ -25,7 +27,7 @@ from .variation.environments import WEIGHTS
 
 
 class Residuals(NamedTuple):
-    """Each column's least-squares residual over its scale, (d, N), and for each, (d,), whether
+    """Each column's residual over its scale, (d, N), and for each, (d,), whether
     that scale changes with a parent, and whether its weights change between environments.
     """
 
@@ -60,7 +62,11 @@ class Draft:
             parents = taken.nonzero()[0]
             weights = weights_of(problem.view(node).gram, node, parents)
             fit = least_squares(problem, spread, node, parents, weights)
-            found.noises[node] = fit.noise[:: problem.design.copies]
+            noise = fit.noise
+            if problem.design.testable[node] and not problem.design.measured[node]:
+                full = fit_node(problem, spread, node, parents, weights)
+                noise = _independent_residual(problem, node, parents_in(taken), full)
+            found.noises[node] = noise[:: problem.design.copies]
             if fit.variation is not None:
                 found.has_spread[node] = fit.variation.slopes.any()
                 found.has_own_weights[node] = WEIGHTS in fit.variation.kinds[:, 0]
@@ -73,6 +79,12 @@ class Draft:
     @cached_property
     def misfit(self) -> Misfit:
         return misfit_of(self.problem, self.noises)
+
+
+def _independent_residual(problem: Problem, node: int, parents: Parents, fit: NodeFit) -> Floats:
+    design, equation = problem.design, equation_of(problem, node, parents, fit)
+    at = equation.predictors(design.for_terms)
+    return equation.family.independent_residual(design.values(node), at, fixed_draws(node, at))
 
 
 def make_draft(

@@ -36,13 +36,12 @@ def misfit_of(problem: Problem, noises: Floats) -> Misfit:
     """The misfit of equations that leave these `noises`, (d, N)."""
     d, n = problem.present, min(noises.shape[1], _MOST_ROWS)
     cross, serial = np.zeros(d), np.zeros(d)
-    # The residual of any other family depends on its parents even under the true model.
-    measured = problem.design.measured[:d]
-    if measured.any():
-        squeezed = bounded(noises[:, :n] if measured.all() else noises[measured, :n])
-        cross[measured] = cross_dependence(squeezed) / n
+    testable = problem.design.testable
+    if testable.any():
+        squeezed = bounded(noises[:, :n] if testable.all() else noises[testable, :n])
+        cross[testable] = cross_dependence(squeezed) / n
         drifts = is_sorted(problem.series[:d, :n]) and problem.applies("sorted_rows")
-        serial[measured] = serial_dependence(squeezed, drifts) / n
+        serial[testable] = serial_dependence(squeezed, drifts) / n
     # Taking out a subject's mean itself ties its rows together, by one over the waves.
     for j, view in problem.views.items():
         serial[j] = max(serial[j] - 2 * (view.subjects / problem.n_rows) ** 2, 0)

@@ -14,13 +14,14 @@ import numpy as np
 
 from ..core.arrays import Mask
 from ..decisions import Decisions
+from .decide.interactions import propose_interactions
 from .decide.steps import STEPS, decide
 from .design import Design
 from .draft import Draft, draft_in_order, make_draft
 from .full.fitted import Fitted, fitted_with_edges
 from .full.polish import polish
 from .full.scorer import FullScorer, parents_in
-from .full.spurious import leaked_by_factors, not_invariant, patching_a_curve
+from .full.spurious import collinear_sums, leaked_by_factors, not_invariant, patching_a_curve
 from .impute.curved import imputed_again
 from .impute.linear import completed
 from .settings import Plan
@@ -37,11 +38,16 @@ class Found:
     scorer: FullScorer
 
     def fitted(self, plan: Plan) -> Fitted:
-        """If the graph was chosen on transformed values, its terms are chosen on those given."""
+        """The search's last fits. If those were of transformed values or of uncentred noises, or
+        lacked some interactions, the terms are chosen once more, with the edges held fixed.
+        """
         design, decisions = self.draft.design, self.draft.decisions
-        if decisions.alter_values:
-            return fitted_with_edges(design, decisions, self.taken[:, : len(design.series)], plan)
-        return Fitted(self.scorer, list(map(parents_in, self.taken)))
+        fitted = Fitted(self.scorer, list(map(parents_in, self.taken)))
+        further = propose_interactions(self.draft, plan) if decisions.cautious else []
+        if not (further or decisions.alter_values or fitted.has_spread):
+            return fitted
+        decisions = replace(decisions, interactions=(*decisions.interactions, *further))
+        return fitted_with_edges(design, decisions, self.taken[:, : len(design.series)], plan)
 
 
 def search(
@@ -89,7 +95,8 @@ def _spurious(found: Found, plan: Plan) -> Mask:
     refuted = not_invariant(found.scorer, found.taken)
     leaked &= leaked.any() and plan.applies("factor_leaks")
     refuted &= refuted.any() and plan.applies("invariance")
-    return leaked | refuted
+    edges = found.taken[:, : found.draft.problem.n_lines]
+    return leaked | refuted | (edges & collinear_sums(found.draft.design, edges))
 
 
 def finish(draft: Draft, plan: Plan, fixed: Mask | None = None) -> Found:

@@ -1,6 +1,6 @@
 """How a table is read for a fit, kept so that every later call reads its rows in the same way."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.names import listed_columns
 from .frames import as_table
+from .identities import Formula, find_identities
 from .outlier_rule import OutlierRule, outlying_cells
 from .outliers import find_outlier_rules, outliers_note
 from .table import Table
@@ -17,6 +18,8 @@ from .validation import check_table, describe_redundant, find_redundant
 # Why a column left the table, and the argument that names it.
 _LABELS = {"--environment": "environments", "--group": "groups"}
 _LABELS |= {key: key for key in _LABELS.values()}
+# From identities and the columns' names to one formula of each, and notes.
+Choose = Callable[[list[list[Formula]], list[str]], tuple[tuple[Formula, ...], list[str]]]
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,8 @@ class Reading:
 
     A `derived` column stays out of the search; it has the columns that it is made from, or none if
     the environment alone sets it. `labelled_by` names the columns, if any, that held the
-    `environments` and the groups.
+    `environments` and the groups. A column with one of the `formulas` is derived too, but is
+    searched, as an effect of its parts.
     """
 
     levels: dict[str, tuple[str, ...]] = field(default_factory=dict)
@@ -35,6 +39,8 @@ class Reading:
     environments: tuple[str, ...] = ()
     labelled_by: dict[str, str] = field(default_factory=dict)
     outlier_rules: dict[str, OutlierRule] = field(default_factory=dict)
+    formulas: tuple[Formula, ...] = ()
+    families: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, values in self.outliers.items():  # release 0.3.0 stored no rules
@@ -45,6 +51,11 @@ class Reading:
 
     def searched(self, names: Sequence[str]) -> list[int]:
         return [j for j, name in enumerate(names) if name not in self.derived]
+
+    def with_noise(self, names: Sequence[str]) -> list[int]:
+        """The searched columns that no formula gives."""
+        given = {formula.column for formula in self.formulas}
+        return [j for j in self.searched(names) if names[j] not in given]
 
     def labels_in(self, X: Any) -> dict[str, Any]:
         """Those of the columns `labelled_by` that `X` has, as arguments of `as_table`."""
@@ -62,7 +73,7 @@ class Reading:
                 f"The data have {len(table.names)} columns and the model {len(names)}. "
                 "Pass the table that the model was fitted to."
             )
-        return replace(table, names=names, categorical=self.categorical)
+        return replace(table, names=names, categorical=self.categorical, families=self.families)
 
     def without_outliers(self, table: Table) -> Table:
         """A `table` from `read`, with NaN for each outlier."""
@@ -72,8 +83,13 @@ class Reading:
         return replace(table, values=np.where(outlying, np.nan, table.values))
 
 
-def prepare(table: Table, gaps: bool, wide: bool, outliers: bool) -> tuple[Table, Reading]:
-    """The table as it is fitted by a method that takes `gaps` or `wide` tables, and how."""
+def prepare(
+    table: Table, gaps: bool, wide: bool, outliers: bool, choose: Choose | None = None
+) -> tuple[Table, Reading]:
+    """The table as it is fitted by a method that takes `gaps` or `wide` tables, and how.
+
+    Only a method that can `choose` formulas searches sums, and is told of products.
+    """
     names, notes, found = table.names, list(table.notes), {}
     rules = find_outlier_rules(table) if outliers else {}
     if rules:
@@ -94,12 +110,21 @@ def prepare(table: Table, gaps: bool, wide: bool, outliers: bool) -> tuple[Table
     free = [j for j, name in enumerate(names) if name not in (*fixed, *table.categorical)]
     values = table.values if len(free) == len(names) else table.values[:, free]
     kept = [names[j] for j in free]
-    if sums := find_redundant(values, wide) if free else []:
+    redundant = find_redundant(values, wide) if free else []
+    sums = [each for each in redundant if not (choose and each.sources[1:])]
+    if sums:
         notes.append(
             "Kept derived columns out of the search, so they have no edges: "
             f"{describe_redundant(sums, kept)}."
         )
     derived = {kept[each.column]: tuple(kept[k] for k in each.sources) for each in sums}
+    formulas: tuple[Formula, ...] = ()
+    if choose and free:
+        rest = [j for j, name in enumerate(kept) if name not in derived]
+        values = values[:, rest] if derived else values
+        if identities := find_identities(values, [kept[j] for j in rest], redundant != sums):
+            formulas, formula_notes = choose(identities, names)
+            notes += formula_notes
     reading = Reading(
         table.levels,
         table.categorical,
@@ -108,6 +133,7 @@ def prepare(table: Table, gaps: bool, wide: bool, outliers: bool) -> tuple[Table
         () if table.environments is None else table.environments.names,
         {_LABELS[why]: name for name, why in table.left_out.items() if why in _LABELS},
         rules,
+        formulas,
     )
     return replace(table, notes=notes), reading
 

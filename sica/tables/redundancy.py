@@ -17,7 +17,7 @@ _SINGULAR = 1e-14
 # counts, not rounded measurements. Sums get less room, as there are many more of them to try.
 _COPY_SLACK, _SUM_SLACK = 1e-3, 1e-6
 # Rows beyond the number of columns, without which a relation among columns with gaps may be luck.
-_SPARE_ROWS = 10
+SPARE_ROWS = 10
 _MOST_PARTS = 24
 
 
@@ -44,7 +44,7 @@ def redundant_columns(values: Floats, series: Floats) -> list[Redundant]:
     kept = np.array([j for j in range(len(series)) if j not in found])
     if len(kept) > 2 and len(values) >= len(kept) + 2:
         correlation = products[np.ix_(kept, kept)] / len(values)
-        for group in _groups(correlation, gaps[kept]):
+        for group in complete_groups(correlation, gaps[kept]):
             columns = np.array([j for j in kept[group] if j not in found], dtype=int)
             known = None if gaps.any() else correlation
             found |= {each.column: each for each in _sums(values, columns, known)}
@@ -59,23 +59,23 @@ def _close_pairs(products: Floats, filled: Floats, gaps: np.ndarray) -> list[lis
         sums = filled @ present.T / np.sqrt(np.maximum(count, 1))
         squares = filled**2 @ present.T - sums**2
         close = (products - sums * sums.T) ** 2 > (1 - 4 * _COPY_SLACK) * squares * squares.T
-        close &= count >= min(2 + _SPARE_ROWS, gaps.shape[1])
+        close &= count >= min(2 + SPARE_ROWS, gaps.shape[1])
     else:
         close = np.abs(products) > (1 - 2 * _COPY_SLACK) * filled.shape[1]
     return np.argwhere(np.triu(close, 1)).tolist()
 
 
-def _groups(correlation: Floats, gaps: np.ndarray) -> Iterator[Ints]:
+def complete_groups(correlation: Floats, gaps: np.ndarray) -> Iterator[Ints]:
     """Sets of columns with enough complete rows to look for a sum in: all of them, if possible."""
     d = len(gaps)
-    if not gaps.any() or np.count_nonzero(~gaps.any(axis=0)) >= d + _SPARE_ROWS:
+    if not gaps.any() or np.count_nonzero(~gaps.any(axis=0)) >= d + SPARE_ROWS:
         yield np.arange(d)
         return
     # Filling the gaps with means blurs a sum, but leaves its parts among its closest partners.
     precision = np.linalg.inv(correlation + 1e-3 * np.eye(d))
     for partners in np.argsort(-np.abs(precision) / np.sqrt(precision.diagonal()))[:, :_MOST_PARTS]:
         complete = (~np.logical_or.accumulate(gaps[partners])).sum(axis=1)
-        yield np.sort(partners[complete > np.arange(len(partners)) + _SPARE_ROWS])
+        yield np.sort(partners[complete > np.arange(len(partners)) + SPARE_ROWS])
 
 
 def _complete(values: Floats) -> tuple[Floats, Floats, Floats]:
@@ -96,11 +96,11 @@ def _sums(values: Floats, columns: Ints, correlation: Floats | None) -> Iterator
         _, scaled, spread = _complete(values[:, columns])
         columns, scaled = columns[spread > 0], scaled[:, spread > 0]
         correlation = scaled.T @ scaled / len(scaled)
-    if _is_positive(correlation, np.full(len(columns), 2 * _SUM_SLACK)):
+    if is_positive(correlation, np.full(len(columns), 2 * _SUM_SLACK)):
         return
     rows, _, spread = _complete(values[:, columns])
     rounding = _rounding(rows, spread, _SUM_SLACK)[0]
-    if _is_positive(correlation, 2 * rounding + _SINGULAR * len(columns)):
+    if is_positive(correlation, 2 * rounding + _SINGULAR * len(columns)):
         return
     eigenvalues, vectors = np.linalg.eigh(correlation - np.diag(2 * rounding))
     floor = _SINGULAR * eigenvalues[-1]
@@ -116,7 +116,7 @@ def _sums(values: Floats, columns: Ints, correlation: Floats | None) -> Iterator
         yield Redundant(int(columns[total]), tuple(parts))
 
 
-def _is_positive(matrix: Floats, shift: Floats) -> bool:
+def is_positive(matrix: Floats, shift: Floats) -> bool:
     try:
         np.linalg.cholesky(matrix - np.diag(shift))
     except np.linalg.LinAlgError:
@@ -161,15 +161,15 @@ def _rounding(rows: Floats, spread: Floats, slack: float) -> tuple[Floats, Float
     """Each column's rounding variance and widest step, standardised; 0 if it exceeds `slack`."""
     variances, widest = np.zeros((2, rows.shape[1]))
     for j, column in enumerate(rows.T):
-        steps = _steps(np.abs(column[column != 0])) / spread[j]
+        sizes = np.abs(column[column != 0])
+        steps = last_places(np.append(sizes[:: max(1, len(sizes) // 200)], sizes.max())) / spread[j]
         if (variance := np.mean(steps**2) / 12) <= slack:
             variances[j], widest[j] = variance, steps.max()
     return variances, widest
 
 
-def _steps(sizes: Floats) -> Floats:
+def last_places(sizes: Floats) -> Floats:
     """The last place of positive numbers cut to fixed decimals, to fixed digits or to float32."""
-    sizes = np.append(sizes[:: max(1, len(sizes) // 200)], sizes.max())
     leading = 10.0 ** np.floor(np.log10(sizes))
     shifted = np.outer(sizes / leading, 10.0 ** np.arange(13))
     whole = np.abs(shifted - np.rint(shifted)) < 2e-15 * shifted

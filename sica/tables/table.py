@@ -39,7 +39,8 @@ class Table:
     `categorical` columns have no order. `environments` labels each row's site or condition, and
     `groups` its series. In a series, `steps` is each row's time in lags, on one scale for all
     groups, and `dates` its place in the calendar. A row without any value is a border in time.
-    `origin` is the place that a series' row had before it was sorted.
+    `origin` is the place that a series' row had before it was sorted. `families` names those that a
+    model chose for its columns.
     """
 
     names: list[str]
@@ -55,6 +56,7 @@ class Table:
     steps: Floats | None = field(default=None, repr=False)
     dates: np.ndarray | None = field(default=None, repr=False)
     origin: Ints | None = field(default=None, repr=False)
+    families: dict[str, str] = field(default_factory=dict, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Through the constructor, since older pickles lack the later fields.

@@ -1,5 +1,5 @@
 """The terms that an equation may hold. Each file makes one kind."""
 
-from .term import Rows, Source, Term
+from .term import ColumnTerm, Rows, Source, Term
 
-__all__ = ["Rows", "Source", "Term"]
+__all__ = ["ColumnTerm", "Rows", "Source", "Term"]

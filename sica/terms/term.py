@@ -68,7 +68,7 @@ class Term(ABC):
     without is context, such as a trend, and makes a note with its `name`.
 
     Each feature pays its own penalty, unless they come `together`. Context pays an edge's penalty
-    for its first feature, and a `surcharge` in nats. It is offered to all columns, or `only` one.
+    for its first feature, and a `surcharge` in nats. A term is offered to all, or `only` one.
 
     The coefficients of a `local` term hold for the fitted rows alone, since other rows cannot be
     placed among those. There they are estimated again.
@@ -101,6 +101,10 @@ class Term(ABC):
     def combine(self, coefficients: Floats, rows: Rows) -> Floats:
         """The features' sums, (K, N), with each of K rows of `coefficients`."""
         return coefficients @ self.features(rows)
+
+    def filled(self, rows: Rows) -> Rows:
+        """The rows with usual values for missing sources, if the other sources still act then."""
+        return rows
 
     def adapted_to(self, rows: Rows) -> "Term":
         """The term whose coefficients are estimated on other `rows`."""

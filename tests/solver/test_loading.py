@@ -9,7 +9,9 @@ from sklearn.exceptions import NotFittedError
 
 import sica
 from sica import Knowledge, OrderSearchLiNGAM, SICALiNGAM
+from sica.families import Family
 from sica.formats.plain import as_plain
+from sica.terms import Term
 
 FIXTURE = Path(__file__).parent / "fixtures" / "model_v1.json"
 NAMES = ["気温", 'a "b"', "c\n", "d"]
@@ -101,3 +103,12 @@ def test_a_refused_save_leaves_the_earlier_file(tmp_path):
     with pytest.raises(ValueError, match="RandomState"):
         sica.load_model(FIXTURE).set_params(random_state=np.random.RandomState(0)).save(path)
     assert path.read_text() == "earlier"
+
+
+def test_no_two_terms_or_families_share_the_name_by_which_they_are_saved():
+    def below(base):
+        return [each for sub in base.__subclasses__() for each in (sub, *below(sub))]
+
+    for base in Term, Family:
+        names = [each.__name__ for each in below(base)]
+        assert len(names) == len(set(names)) > 5

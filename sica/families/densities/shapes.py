@@ -167,6 +167,35 @@ def log_density(name: str, z: Floats) -> Floats:
     return -(a + z * (b + c * z / 2))
 
 
+def slopes(name: str, z: Floats) -> tuple[Floats, Floats]:
+    """The first two derivatives of -log p."""
+    _, b, c = _tabulate(name)[0][_cells(z)].T
+    return b + c * z, c.copy()
+
+
+@cache
+def _tails(name: str) -> tuple[Floats, Floats, Floats]:
+    """A fine grid, and the logs of the probabilities below and above each of its points."""
+    grid = _unsquash(np.linspace(-1, 1, 4099)[1:-1])
+    logs = log_density(name, grid[1:] / 2 + grid[:-1] / 2) + np.log(np.diff(grid))
+    logs -= np.logaddexp.reduce(logs)
+    below, above = np.logaddexp.accumulate(logs), np.logaddexp.accumulate(logs[::-1])[::-1]
+    return grid[1:-1], below[:-1], above[1:]
+
+
+def log_tails(name: str, z: Floats, sides: Floats) -> Floats:
+    """The log of the probability above `z` where `sides` is positive, and else below it."""
+    grid, below, above = _tails(name)
+    return np.where(sides > 0, np.interp(z, grid, above), np.interp(z, grid, below))
+
+
+def quantile(name: str, shares: Floats) -> Floats:
+    grid, below, above = _tails(name)
+    shares = shares.clip(1e-300, 1 - 1e-16)
+    lower = np.interp(np.log(shares), below, grid)
+    return np.where(shares < 0.5, lower, np.interp(-np.log1p(-shares), -above, grid))
+
+
 @cache
 def smooth_shapes() -> Shapes:
     return _table(_one_each(_SMOOTH))

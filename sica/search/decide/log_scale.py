@@ -24,8 +24,9 @@ def decide_log_scale(draft: Draft, plan: Plan) -> Decisions:
     gross = [column.smooth for column in raised.columns]
     is_effect = draft.best.edges.any(axis=1)
     tried = (component_means(draft, 2.0 * has_spread - is_effect) > 0) | gross
+    measured = design.measured[: design.present] | (design.testable & gross)
     logs = [
-        bool(tried[j] and design.measured[j] and logarithm(design.series[j])[1])
+        bool(tried[j] and measured[j] and logarithm(design.series[j])[1])
         for j in range(design.present)
     ]
     if not any(logs) or not plan.applies("log_scale"):

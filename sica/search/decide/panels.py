@@ -30,7 +30,7 @@ def decide_fixed_effects(draft: Draft, plan: Plan) -> Decisions:
             names: _cost(series, node, taken, [labels[k].max() for k in names], problem.penalty)
             for names, series in views.items()
         }
-        absorbed.append(min(costs, key=costs.__getitem__) if draft.design.measured[node] else ())
+        absorbed.append(min(costs, key=costs.__getitem__) if draft.design.testable[node] else ())
     return draft.decisions.with_columns(absorbed=absorbed)
 
 

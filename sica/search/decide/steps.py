@@ -12,6 +12,7 @@ from ..settings import Plan
 from .curves import decide_curves
 from .cycles import decide_cycles
 from .factors import decide_factors
+from .interactions import decide_interactions
 from .log_scale import decide_log_scale
 from .panels import decide_fixed_effects
 from .penalties import decide_penalties
@@ -25,7 +26,14 @@ CONTEXT_STEPS: tuple[Step, ...] = (
     decide_factors,
 )
 # The log scale competes with curves, and may then need its own.
-STEPS = (*CONTEXT_STEPS, decide_curves, decide_log_scale, decide_curves, decide_penalties)
+STEPS = (
+    *CONTEXT_STEPS,
+    decide_curves,
+    decide_log_scale,
+    decide_curves,
+    decide_penalties,
+    decide_interactions,
+)
 
 
 def decide(design: Design, steps: Sequence[Step], plan: Plan, rng: np.random.RandomState) -> Draft:

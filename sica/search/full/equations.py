@@ -8,6 +8,8 @@ import numpy as np
 from ...core.arrays import Floats
 from ...equations import Change, Effect, Equation
 from ...equations.linear import line
+from ...families import Derived
+from ...terms.formulas import Product
 from ...terms.lines import Constant
 from ...terms.panels import FixedEffects, fit_levels, panel_keys
 from ..problem.blocks import Block
@@ -23,9 +25,13 @@ _SLOPE_ROWS = 10_000
 
 def equation_of(problem: Problem, node: int, parents: Parents, found: NodeFit) -> Equation:
     """Nothing is fitted here: each coefficient is only put beside its term."""
+    if formula := problem.design.formulas.get(node):
+        effect = Effect(formula, np.ones((1, 1)), np.zeros(1))
+        return Equation(Derived(isinstance(formula, Product)), (effect,))
     family, coefficients = found.fit.family, found.fit.coefficients
     location = [*_effects(problem, parents, coefficients)]
-    location += _absorbed(problem, node, parents, coefficients[0])
+    levels = np.ones(1) if found.levels is None else found.levels
+    location += _absorbed(problem, node, parents, coefficients, levels)
     if found.intercept:
         location.append(_constant(np.array([found.intercept])))
     variation = found.variation
@@ -41,7 +47,7 @@ def equation_of(problem: Problem, node: int, parents: Parents, found: NodeFit) -
             location.append(_constant(shift, label))
             if variation.kinds[e, 0] != SHIFT:
                 location += _effects(problem, parents, own, label)
-                location += _absorbed(problem, node, parents, own[0], label)
+                location += _absorbed(problem, node, parents, own, 0 * levels, label)
         if not variation.scaling[rows].any():
             constant_in.append(label)
         elif variation.kinds[e, 1]:
@@ -80,20 +86,23 @@ def _effects(
 
 
 def _absorbed(
-    problem: Problem, node: int, parents: Parents, weights: Floats, environment: str = ""
+    problem: Problem,
+    node: int,
+    parents: Parents,
+    coefficients: Floats,
+    own: Floats,
+    environment: str = "",
 ) -> Iterator[Effect]:
-    """The fixed effects that the node's view took out of it and of its features."""
+    """The fixed effects that the view took out of the features, and `own`, (K,), times the node."""
     if not (names := problem.view(node).absorbed):
         return
-    residual = -weights @ problem.series[list(parents)]
-    if not environment:  # its weights are departures from the shared ones
-        residual += problem.series[node]
+    sums = np.outer(own, problem.series[node]) - coefficients @ problem.series[list(parents)]
     keys = panel_keys(problem.design.groups, problem.design.steps)
-    distinct, labelings = zip(
-        *(np.unique(keys[k], return_inverse=True) for k in names), strict=True
-    )
-    for name, own, levels in zip(names, distinct, fit_levels(residual, labelings)[0], strict=True):
-        yield Effect(FixedEffects(name, own), levels[None], np.zeros(1), environment)
+    found = {name: np.unique(keys[name], return_inverse=True) for name in names}
+    levels = [fit_levels(row, [labels for _, labels in found.values()])[0] for row in sums]
+    for i, (name, (distinct, _)) in enumerate(found.items()):
+        sizes = np.array([each[i] for each in levels])
+        yield Effect(FixedEffects(name, distinct), sizes, np.zeros(len(sizes)), environment)
 
 
 def changes_of(problem: Problem, node: int, parents: Parents, found: NodeFit) -> Iterator[Change]:

@@ -41,6 +41,13 @@ class Fitted:
         return self._parts[0]
 
     @property
+    def has_spread(self) -> bool:
+        """Whether a parent changes the scale of some noise."""
+        if not self.scorer.problem.spread_blocks:
+            return False
+        return any(each.term.sources for equation in self.equations for each in equation.scale)
+
+    @property
     def changes(self) -> list[Change]:
         return self._parts[1]
 
@@ -58,13 +65,14 @@ class Fitted:
 
 
 def fitted_with_edges(design: Design, decisions: Decisions, edges: Mask, plan: Plan) -> Fitted:
-    """The best terms for the values as given and just these `edges`, (d, D)."""
+    """The best terms for the values as given, centred noises and just these `edges`, (d, D)."""
     # What is straight in logarithms is curved without them.
     had_logs = any(column.log for column in decisions.columns)
     curves = decisions.curves or (had_logs and plan.curves is None)
     decisions = replace(decisions.with_columns(log=[False] * len(edges)), curves=curves)
     constraints = replace(design.constraints, allowed=edges, required=edges)
-    problem, d = problem_for(replace(design, constraints=constraints), decisions, plan), len(edges)
+    problem = problem_for(replace(design, constraints=constraints), decisions, plan)
+    problem, d = replace(problem, centred=True), len(edges)
     taken = edges
     if problem.blocks:
         taken = scored(problem, np.array(order_with_loops(edges[:, :d]))).taken

@@ -46,9 +46,10 @@ class NodeFit(NamedTuple):
     """The family's `fit`, whose penalty includes those of the spread and of the changes.
 
     Its location is the shared one plus, in environment e, `departures[e]`, (K, 1 + p), for a
-    constant and the features. `weights` summarise it as slopes of the column's mean. They are the
-    fit's own coefficients if they are `efficient`, and else those of least squares. `noise` is
-    their residual over its scale.
+    constant and the features. `weights` summarise it as slopes of the column's mean. They are
+    `efficient` if they maximise the likelihood, and else those of least squares. `noise` is
+    their residual over its scale. `levels`, (K,), are the coefficients of any absorbed fixed
+    effects, if they are not 1.
     """
 
     fit: Fit
@@ -58,11 +59,13 @@ class NodeFit(NamedTuple):
     variation: Variation | None = None
     intercept: float = 0.0
     departures: Floats | None = None
+    levels: Floats | None = None
 
     def without_rows(self) -> "NodeFit":
         """Enough for the equation, if there is no `variation`."""
         fit, none = self.fit, np.empty(0)
-        return NodeFit(Fit(fit.family, fit.coefficients, none, none), self.weights, none)
+        bare = Fit(fit.family, fit.coefficients, none, none)
+        return NodeFit(bare, self.weights, none, levels=self.levels)
 
     @property
     def n_changes(self) -> int:
@@ -73,6 +76,8 @@ def least_squares(
     problem: Problem, spread: Spread | None, node: int, parents: Ints, weights: Floats
 ) -> LeastSquares:
     """From the `weights` that hold over all rows."""
+    if node in problem.design.formulas:
+        return LeastSquares(weights, np.zeros(problem.n_rows))
     series = problem.view(node).series
     residual = series[node] - weights.dot(series[parents])
     if spread is None:
@@ -114,24 +119,32 @@ def _fit_varying(
     problem: Problem,
     node: int,
 ) -> NodeFit:
-    """Correct the shared weights and the intercept under the noise's own density."""
+    """Correct the shared weights and the intercept under the noise's own density.
+
+    Where parents change the scale, the noise's own mean times that scale is a part of the column's
+    mean. That helps to order skewed columns, but the terms are then no effects on the mean. So in a
+    `centred` problem weighted least squares stands.
+    """
     variation = start.variation
     assert variation is not None
     scaling, varies = variation.scaling, variation.scaling > 0
     shares_weights = np.append(variation.kinds[:, 0] <= SHIFT, True)
-    design = features * (scaling * shares_weights[:-1].repeat(np.diff(spread.places.borders)))
-    if np.ptp(scaling[varies]) > 0:  # or the intercept is the density's own shift
-        design = np.vstack([design, scaling])
+    design = np.vstack([features, np.ones(len(scaling))]) * scaling
+    design[:-1] *= shares_weights[:-1].repeat(np.diff(spread.places.borders))
+    efficient = not variation.slopes.any()
+    used = np.full(len(design), efficient or not problem.centred)
+    used[-1] &= np.ptp(scaling[varies]) > 0  # or the intercept is the density's own shift
     rows = slice(None) if varies.all() else varies
     fit = family.fit_standardised(
-        start.noise[rows], design[:, rows], np.zeros(len(design)), problem.shapes_of(node)
+        start.noise[rows], design[used][:, rows], np.zeros(used.sum()), problem.shapes_of(node)
     )
 
-    corrections, p = fit.coefficients[0], len(features)
+    corrections = np.zeros(len(design))
+    corrections[used] = fit.coefficients[0]
     noise = start.noise - corrections @ design
     means = variation.means.copy()
-    means[shares_weights, 1:] += corrections[:p]
-    means[np.append(varies[spread.places.borders[:-1]], True), 0] += corrections[p:].sum()
+    means[shares_weights, 1:] += corrections[:-1]
+    means[np.append(varies[spread.places.borders[:-1]], True), 0] += corrections[-1]
     log_scales = -np.log(scaling[rows])
     losses, scores = np.zeros(len(noise)), np.zeros((1, len(noise)))
     losses[rows] = fit.losses + log_scales
@@ -142,9 +155,7 @@ def _fit_varying(
     fit = Fit(fitted, means[-1:, 1:], losses, scores, penalty)
 
     level, departures = means[-1, 0], (means[:-1] - means[-1])[:, None]
-    if variation.slopes.any():
-        # The noise's own mean times a changing scale is a part of the column's mean too, so only
-        # weighted least squares gives that mean's slopes.
+    if not efficient:
         return NodeFit(fit, start.weights, start.noise, False, variation, level, departures)
     variation = variation._replace(means=means)
     return NodeFit(fit, means[-1, 1:], noise, True, variation, level, departures)
@@ -161,11 +172,20 @@ def _fit_other(
     """Least squares only proposes the environments that change. The family's likelihood decides
     whether they change nothing, their levels, or their weights too.
     """
-    values, variation = problem.design.values(node), start.variation
-    if spread is None or variation is None or not variation.kinds.any():
-        return NodeFit(family.fit(values, features), start.weights, start.noise, False, variation)
+    values, variation, view = problem.design.values(node), start.variation, problem.view(node)
+    p, shared = len(features), features
+    if view.absorbed:  # fixed effects enter as one feature: the column's own levels
+        shared = np.vstack([features, problem.series[node] - view.series[node]])
 
-    borders, p = spread.places.borders, len(features)
+    def node_fit(fit: Fit, changed: Variation | None, departures: Floats | None) -> NodeFit:
+        levels = fit.coefficients[:, p] if view.absorbed else None
+        fit = fit._replace(coefficients=fit.coefficients[:, :p])
+        return NodeFit(fit, start.weights, start.noise, False, changed, 0.0, departures, levels)
+
+    if spread is None or variation is None or not variation.kinds.any():
+        return node_fit(family.fit(values, shared), variation, None)
+
+    borders = spread.places.borders
     proposed = np.minimum(variation.kinds[:, 0], WEIGHTS)
     environment = np.arange(len(proposed)).repeat(np.diff(borders))
     with_constant = np.vstack([np.ones(len(values)), features])
@@ -175,13 +195,12 @@ def _fit_other(
         own = np.column_stack([kinds != SAME, np.tile((kinds == WEIGHTS)[:, None], p)])
         places, which = own.nonzero()
         extra = with_constant[which] * (environment == places[:, None])
-        fit = family.fit(values, np.vstack([features, extra]))
-        departures = np.zeros((len(kinds), family.width, 1 + p))
-        departures[places, :, which] = fit.coefficients[:, p:].T
+        fit = family.fit(values, np.vstack([shared, extra]))
+        departures = np.zeros((len(kinds), fit.family.width, 1 + p))
+        departures[places, :, which] = fit.coefficients[:, len(shared) :].T
         paid = spread.places.penalties[node] @ own[:, 0] + further @ own[:, 1:].sum(axis=1)
-        fit = fit._replace(coefficients=fit.coefficients[:, :p], penalty=fit.penalty + paid)
         changed = variation._replace(kinds=np.column_stack([kinds, np.zeros_like(kinds)]))
-        return NodeFit(fit, start.weights, start.noise, False, changed, 0.0, departures)
+        return node_fit(fit._replace(penalty=fit.penalty + paid), changed, departures)
 
     fits = [fit_with(np.minimum(proposed, most)) for most in range(proposed.max() + 1)]
-    return min(fits, key=lambda each: each.fit.losses.sum() + each.fit.penalty)
+    return min(fits, key=lambda each: each.fit.cost)

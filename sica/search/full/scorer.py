@@ -81,7 +81,7 @@ class FullScorer:
         problem, parents = self.problem, np.array(chosen, np.int64)
         found, precision, variance = self._rows(node, chosen)
         fit, penalties = found.fit, problem.penalties[node]
-        cost = fit.losses.sum() + fit.penalty + penalties[parents].sum()
+        cost = fit.cost + penalties[parents].sum()
 
         scores = self._within_environments(fit.scores)
         information = (scores @ scores.T).diagonal() + 1e-100
@@ -160,6 +160,12 @@ class FullScorer:
             adds = []
         yield from (self.without(best, old) for old in drops)
         yield from (self.with_features(best, new) for new in adds)
+        # Under a sharp density, one feature of a term can be worth little without the others.
+        for block in dict.fromkeys(problem.block_of[k] for k in adds if k in problem.block_of):
+            yield self.with_features(best, *block.span)
+        # A close relative of a true parent can take its place until the two are exchanged.
+        for old in drops[:2] if adds else ():
+            yield self.with_features(self.without(best, old), adds[0])
 
     def choose(self, node: int, earlier: Mask, start: Parents) -> Choice:
         """Choose among the features of the `earlier` columns, searching from those of `start`.

@@ -4,6 +4,10 @@ import numpy as np
 
 from ...core.arrays import Floats, Mask
 from ...graph.order import reaches
+from ...terms import Source
+from ...terms.factors import FactorScores
+from ...terms.formulas import Sum
+from ..design import Design
 from ..least_squares import project
 from ..problem.problem import Problem
 from .scorer import FullScorer, Parents, parents_in
@@ -23,8 +27,11 @@ def not_invariant(scorer: FullScorer, taken: Mask) -> Mask:
     if problem.borders is None:
         return refuted
     chosen = list(map(parents_in, taken))
-    now = [_changes(scorer, node, parents) for node, parents in enumerate(chosen)]
+    with_noise = [j for j in range(d) if j not in problem.design.formulas]
+    now = {j: _changes(scorer, j, chosen[j]) for j in with_noise}
     for j, k in np.argwhere(taken[:, :d] & ~problem.constraints.required[:, :d]).tolist():
+        if k not in now:  # a formula never changes
+            continue
         (changed, errors), cause_changed = now[j], now[k][0]
         if np.count_nonzero(changed & cause_changed) < _FEWEST_ENVIRONMENTS:
             continue
@@ -52,7 +59,9 @@ def leaked_by_factors(problem: Problem, taken: Mask) -> Mask:
     """
     d, lines = problem.present, problem.n_lines
     leaked = np.zeros((d, lines), bool)
-    for block in (each for each in problem.blocks if each.term.only is not None):
+    for block in problem.blocks:
+        if not isinstance(block.term, FactorScores) or block.term.only is None:
+            continue
         node = problem.design.columns.tolist().index(block.term.only)
         others = np.setdiff1d(np.flatnonzero(taken[node]), [*block.span, *range(d)])
         weights, precision, variance, _ = project(problem.view(node).gram, node, others)
@@ -60,6 +69,18 @@ def leaked_by_factors(problem: Problem, taken: Mask) -> Mask:
         weak = (gains < problem.penalty) & (others < lines) & (others % d != node)
         leaked[node, others[weak]] = True
     return leaked & ~problem.constraints.required
+
+
+def collinear_sums(design: Design, edges: Mask) -> Mask:
+    """The edges out of a sum that its parts could replace, with no more `edges` than there are."""
+    collinear = np.zeros(edges.shape, bool)
+    sums = {j: term for j, term in design.formulas.items() if isinstance(term, Sum)}
+    for node, term in sums.items():
+        columns = [design.columns[node], *(part.column for part in term.parts)]
+        for lag in design.lags:
+            lines = [design.index[Source(column, lag)] for column in columns]
+            collinear[:, lines[0]] = edges[:, lines].sum(axis=1) >= len(term.parts)
+    return collinear & ~design.constraints.required
 
 
 def patching_a_curve(problem: Problem, taken: Mask) -> Mask:

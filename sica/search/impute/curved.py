@@ -41,7 +41,8 @@ def imputed_again(
         logs = rng.gumbel(size=len(places))  # so that the largest is a draw by weight
         for child in (j for j in noises if source in equations[j].sources):
             mean, scale = _moments(equations[child], repeated.with_cells(source, candidates))
-            z = (values[child, places] - mean) / (scale * noises[child].std() + 1e-300)
+            least = _LEAST_SCALE * design.unit[child] if child in design.formulas else 1e-300
+            z = (values[child, places] - mean) / (scale * noises[child].std() + least)
             logs -= (_TAILS + 1) / 2 * np.log1p(z**2 / (_TAILS - 2)) + np.log(scale)
         best = logs.reshape(-1, _CANDIDATES).argmax(axis=1)
         values[k, missing] = candidates.reshape(-1, _CANDIDATES)[np.arange(len(missing)), best]
@@ -52,7 +53,7 @@ def imputed_again(
 
 def _moments(equation: Equation, rows: Rows) -> tuple[Floats, Floats]:
     at = equation.predictors(rows)
-    return equation.family.mean(at), np.maximum(at.scale, _LEAST_SCALE)
+    return np.nan_to_num(equation.family.mean(at)), np.maximum(at.scale, _LEAST_SCALE)
 
 
 def _complete_noises(

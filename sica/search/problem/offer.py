@@ -12,6 +12,8 @@ from ...terms import Rows, Source, Term
 from ...terms.categories import Contrasts, contrasts_of
 from ...terms.curves import curve_terms, spread_term
 from ...terms.factors import factor_terms
+from ...terms.interactions import Interaction
+from ...terms.lines import Line
 from ...terms.panels import SUBJECTS, absorb, panel_labels
 from ...terms.seasons import calendar_terms, cycle_terms, trend_terms
 from ..design import Design
@@ -32,7 +34,8 @@ def problem_for(design: Design, decisions: Decisions, plan: Plan) -> Problem:
         numbers = [design.sources[k] for k in np.flatnonzero(~design.categorical)]
         curves = [term for source in numbers for make in CURVES for term in make(rows, source)]
         spreads = [spread_term(rows, source) for source in numbers] + contrasts
-    series, blocks = _features(design, contrasts, curves + _context(design, decisions, plan))
+    terms = curves + _interactions(design, decisions, contrasts) + _context(design, decisions, plan)
+    series, blocks = _features(design, contrasts, terms)
     spread_blocks, spread_features = blocks_of(spreads, rows, 0)
 
     # Every feature of a curve or a spread is one more chance for a false edge.
@@ -61,6 +64,20 @@ def _contrasts(design: Design) -> list[Term]:
     numbers = design.series[~design.categorical] if categories else design.series
     return [
         Contrasts(design.sources[k], *contrasts_of(design.values(k), numbers)) for k in categories
+    ]
+
+
+def _interactions(design: Design, decisions: Decisions, contrasts: list[Term]) -> list[Term]:
+    of_categories = {term.sources[0]: term for term in contrasts}
+
+    def factor(source: Source) -> Term:
+        k = design.index[source]
+        return of_categories.get(source) or Line(source, design.centre[k], design.unit[k])
+
+    return [
+        Interaction(factor(first), factor(second), target.column)
+        for first, second, target in decisions.interactions
+        if first in design.index and second in design.index
     ]
 
 

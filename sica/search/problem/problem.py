@@ -49,7 +49,8 @@ class Problem:
 
     An edge pays `penalty`, or the greater of its ends' `raised` ones. Other penalties are their
     usual ones times `strictness`. A node has the densities `shapes` unless `densities` names
-    others, and sees `series` unless `views` does. `applies` says whether a special rule is in use.
+    others, and sees `series` unless `views` does. If it is `centred`, a noise whose scale changes
+    has mean 0. `applies` says whether a special rule is in use.
     """
 
     design: Design
@@ -65,6 +66,7 @@ class Problem:
     raised: dict[int, float] = field(default_factory=dict)
     densities: dict[int, Shapes] = field(default_factory=dict)
     views: dict[int, View] = field(default_factory=dict)
+    centred: bool = False
     applies: Callable[[str], bool] = lambda rule: True
 
     @classmethod
@@ -196,14 +198,16 @@ class Problem:
             term, sources = block.term, self.lines_of(block)
             further = [feature for feature in block.span if feature >= lines]
             each = self.feature_penalties * freedom * (not term.together)
+            offered = self.constraints.allowed[:, sources].all(axis=1)
+            if term.only is not None:
+                offered &= self.design.columns == term.only
             if sources:
-                offered = self.constraints.allowed[:, sources].all(axis=1)
                 penalties[:, further] = (each * inflation[:, sources].max(axis=1))[:, None]
             else:
-                offered = np.array([term.only in (None, j) for j in self.design.columns])
                 penalties[:, further] = each[:, None]
                 penalties[:, further[0]] = np.fmax(self.penalty * freedom + term.surcharge, 0)
             penalties[np.flatnonzero(~offered)[:, None], further] = np.inf
+        penalties[list(self.design.formulas), lines:] = np.inf
 
         for node, view in self.views.items():
             if view.subjects and self.applies("nickell"):

@@ -31,6 +31,7 @@ def _environments(problem: Problem) -> Environments:
     penalties = np.full((d, len(sizes)), usual)
     if design.targets is not None and design.environments is not None:
         penalties[design.targets[design.environments[starts]].T] = 0
+    penalties[list(design.formulas)] = np.inf
 
     columns, measured = problem.series[:d], design.measured[:d]
     held = np.maximum.reduceat(columns, starts, 1) == np.minimum.reduceat(columns, starts, 1)

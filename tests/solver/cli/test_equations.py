@@ -61,7 +61,7 @@ def test_a_curve_and_a_category_are_named_drawn_and_scored():
     for name in GRAPH_FILES:
         assert run(f"sica score out/{name} out/edges.csv").split()[:2] == ["SHD", "0"]
     assert "Curved" not in run("sica fit u.csv --out out --no-curves --edge-penalty 9")
-    settings = {"curves": False, "edge_penalty": 9, "outliers": "auto"}
+    settings = {"curves": False, "edge_penalty": 9, "outliers": "auto", "families": "auto"}
     assert json.loads(read("run.json"))["settings"] == settings
     assert "effects are straight lines" in read("report.html")
 
@@ -136,3 +136,17 @@ def test_a_season_is_noted_once_and_a_required_lag_is_no_finding():
     assert len(notes) == len(set(notes))
     assert output.count("daily cycle") == read("report.html").count("daily cycle") == 1
     assert read("report.html").count("required by you") == 1
+
+
+def test_families_and_interactions_are_named_drawn_and_open_to_choice():
+    rng = np.random.default_rng(0)
+    discount, member = rng.uniform(0, 4, 900), rng.integers(2, size=900)
+    sales = (0.3 + member) * discount + rng.laplace(size=900)
+    X = pd.DataFrame({"discount": discount, "member": np.array(["no", "<b>"])[member]})
+    X.assign(sales=sales, calls=rng.poisson(np.exp(discount / 2))).to_csv("shop.csv", index=False)
+    output = run("sica fit shop.csv --out out")
+    assert "'calls' as counts" in output and "Interaction: the effect of" in output
+    page = read("report.html")
+    assert "Effects that depend on another cause" in page and "<bdi>&lt;b&gt;</bdi>" in page
+    assert "as counts" not in run("sica fit shop.csv --out out --families calls=measured")
+    assert sica.load_model("out/model.json").families == {"calls": "measured"}

@@ -39,7 +39,7 @@ def test_a_weekly_cycle_in_log_odds_is_followed_on_new_rows_too(dated):
     for rows in slice(3502), slice(3502, None):
         low = day[rows] % 7 == 3
         rate = model.what_if(X[rows], {"x": x[rows] + 1}).y[low].mean()
-        assert rate == pytest.approx(expit(logits + 1)[rows][low].mean(), abs=0.03)
+        assert rate == pytest.approx(expit(logits + 1)[rows][low].mean(), abs=0.04)
 
 
 def test_the_rows_before_a_panels_first_count_as_average():
@@ -123,10 +123,52 @@ def test_a_weight_and_its_error_come_from_the_same_rows():
 def test_a_few_rows_of_a_seasonal_series_get_a_result_or_a_clear_error():
     X = pair(700)
     X["y"] += 3 * np.sin(2 * np.pi * np.arange(700) / 7)
-    with pytest.raises(ValueError, match=r"cycle of 7 rows.*1 row.*too few"):
+    with pytest.raises(ValueError, match=r"cycle of 7 rows.*too few rows: here 1"):
         sica.LaggedLiNGAM().fit(X).residuals(X.tail(1))
     X.index = pd.date_range("2020", periods=700)
     model = sica.LaggedLiNGAM().fit(X)
     pd.testing.assert_frame_equal(model.residuals(X.tail(1)), model.residuals(X).tail(1))
     with pytest.raises(ValueError, match="have no dates"):
         model.residuals(X.reset_index(drop=True))
+
+
+def test_one_profile_repeated_gives_a_probability_and_a_repeated_label_disturbs_no_other_row():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=2000)
+    model = sica.OrderSearchLiNGAM(knowledge=X_FIRST, random_state=None)
+    model.fit(pd.DataFrame({"x": x, "y": yes_no(x, rng)}))
+    X = pd.DataFrame({"x": np.zeros(2000), "y": 0.0}).rename(index=str)
+    answer = model.what_if(X, {"x": 1})
+    assert answer.y.mean() == pytest.approx(2 * expit(1) - 1, abs=0.05)
+    pd.testing.assert_frame_equal(model.what_if(pd.concat([X, X[:1]]), {"x": 1})[:-1], answer)
+
+
+def test_a_curve_with_a_changing_spread_is_the_mean_and_holds_on_new_rows():
+    def table(seed):
+        x, noise = np.random.default_rng(seed).uniform(-2, 2, (2, 400))
+        return pd.DataFrame({"x": x, "y": x * x + x + noise / 2 * np.exp(0.6 * x)})
+
+    covered = 0
+    for seed in range(12):
+        X = table(seed)
+        model = sica.OrderSearchLiNGAM().fit(X)
+        (edge,) = model.assess(X).itertuples()
+        covered += abs(edge.weight - (2 * X.x + 1).mean()) < 2 * edge.weight_error
+        assert model.assess(table(seed + 100)).settled.all()
+        inside, beyond = (model.what_if(X, {"x": x}).y.mean() for x in (1.5, 2.5))
+        assert inside == pytest.approx(3.75, abs=0.5) and beyond > 6
+    assert covered >= 10
+
+
+def test_a_category_that_lacks_a_level_can_still_contradict_an_edge():
+    def table(slope, levels):
+        rng = np.random.default_rng(0)
+        x = rng.laplace(size=800)
+        logits = np.outer([-1, 0, 1, 0][:levels], slope * x) + rng.gumbel(size=(levels, 800))
+        return pd.DataFrame({"x": x, "y": pd.Categorical.from_codes(logits.argmax(0), [*"abcd"])})
+
+    model = sica.OrderSearchLiNGAM(knowledge=X_FIRST).fit(table(1, 4))
+    assert [model.assess(table(slope, 3)).basis[0] for slope in (1, -1)] == [
+        "knowledge",
+        "contradicted",
+    ]

@@ -20,14 +20,16 @@ from sica.terms import Rows
 pytestmark = pytest.mark.filterwarnings("ignore:The answer rests")
 
 FEATURES = ("curve", "spread", "yes/no", "rating", "category", "derived", "outlier")
+FEATURES += ("count", "ceiling", "zeros", "share", "interaction")
 FEATURES += ("missing", "environments", "lags", "season", "panel")
 SEEDS = range(24)
 N = 480
 WORDS = {"yes/no": ["no", "yes"], "category": ["east", "north", "south", "west"]}
+BOUNDS = {"count": (0, np.inf), "ceiling": (-np.inf, 1), "zeros": (0, np.inf), "share": (0, 1)}
 
 
 def features_of(seed):
-    drawn = np.random.default_rng(seed).random(len(FEATURES)) < 0.5
+    drawn = np.random.default_rng(seed).random(len(FEATURES)) < 0.6
     features = {name for name, is_in in zip(FEATURES, drawn, strict=True) if is_in}
     return features if "lags" in features else features - {"season", "panel"}
 
@@ -56,6 +58,22 @@ def table_of(seed):
         codes = (np.outer([-1.5, 0, 0.5, 1.5], push) + rng.gumbel(size=(4, N))).argmax(axis=0)
         X["category"] = pd.Categorical.from_codes(codes, WORDS["category"])
         y += np.array([0, 4, -2, 2])[codes]
+    if "count" in features:
+        X["count"] = 1.0 * rng.poisson(np.exp(1 + np.tanh(push / 2)) * rng.gamma(5, 0.2, N))
+    if "ceiling" in features:
+        X["ceiling"] = np.minimum(push + rng.laplace(size=N), 1)
+        y += X["ceiling"]
+    if "zeros" in features:
+        X["zeros"] = (push + rng.logistic(size=N) > 0) * rng.lognormal(2 - x / 3, 0.4)
+    if "share" in features:
+        X["share"] = 1 / (1 + np.exp(1 - push / 2 + rng.uniform(-1, 1, N)))
+    if "interaction" in features:
+        X["partner"] = rng.uniform(-2, 2, N)
+        y += X["partner"] * X.m
+    if "derived" in features:
+        X["price"], X["units"] = rng.uniform(1, 3, (2, N))
+        X["revenue"] = X.price * X.units
+        y += X.revenue
     X["y"] = y + X.m
 
     if "outlier" in features:
@@ -108,12 +126,12 @@ def test_the_seeds_mix_every_two_features():
 @pytest.mark.parametrize("seed", SEEDS)
 def test_own_values_change_nothing_and_only_descendants_move(seed):
     X, model, _ = mix(seed)
-    for name in set(model.column_names_) - {"total"}:
+    for name in model.column_names_:
         assert_same(model.what_if(X, {name: X[name]}), X)
     graph, moved = model.to_networkx(), model.what_if(X, {"m": X.m / 2})
-    below = {"m", "total", *nx.descendants(graph, "m")}
+    below = {"m", *nx.descendants(graph, "m")}
     assert_same(moved.drop(columns=list(below), errors="ignore"), X)
-    assert "y" in below and (moved.y - X.y).abs().mean() > 0.1
+    assert ("y" in below) == ((moved.y - X.y).abs().mean() > 0.05)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -123,6 +141,9 @@ def test_answers_hold_only_values_that_a_column_can_have(seed):
         answer = model.what_if(X, {"x": value})
         for name in {"yes/no", "rating", "category"} & set(X):
             assert set(answer[name].dropna()) <= set(X[name].dropna())
+        for name in BOUNDS.keys() & set(X):
+            assert answer[name].dropna().between(*BOUNDS[name]).all(), name
+        assert "count" not in X or not (answer["count"] % 1).any()
         assert not np.isinf(answer.select_dtypes(float)).any(axis=None)
 
 

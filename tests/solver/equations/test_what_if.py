@@ -121,7 +121,6 @@ def test_it_warns_of_open_edges_and_of_values_never_seen_and_else_not():
     [
         ({}, "columns to set"),
         ({"dos": 1}, "did you mean 'dose'"),
-        ({"total": 1}, "Set its parts"),
         ({"ward": "north"}, "one of"),
         ({"dose": "much"}, "finite number"),
         ({"dose": [1, 2]}, "each of the 600 rows"),
@@ -130,6 +129,12 @@ def test_it_warns_of_open_edges_and_of_values_never_seen_and_else_not():
 def test_a_question_without_an_answer_says_why(values, message):
     with pytest.raises(ValueError, match=message):
         sica.OrderSearchLiNGAM().fit(trial()).what_if(trial(), values)
+
+
+def test_a_copy_cannot_be_set():
+    X = trial().assign(twice=2 * trial().dose)
+    with pytest.raises(ValueError, match="Set its parts"):
+        sica.OrderSearchLiNGAM().fit(X).what_if(X, {"twice": 1})
 
 
 def term(fitted):

@@ -126,7 +126,7 @@ def test_a_chart_has_distinct_ticks_and_ignores_a_far_row(offset, unit):
     partial = np.where(x == 1, 1e6, x**2)
     chart = chart_of(Curve(0, 1, 2, offset + unit * x, x**2, offset + unit * x, partial), 4)
     assert (chart.source, len(chart.dots)) == (8, 399)
-    assert np.ptp(chart.line[:, 1]) > 0.9 * SIZE[1]
+    assert np.ptp(chart.lines[""][:, 1]) > 0.9 * SIZE[1]
     assert len({label for _, label in chart.across}) == len(chart.across) > 1
 
 

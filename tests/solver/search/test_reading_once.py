@@ -70,16 +70,7 @@ def test_a_rough_part_leaves_the_rest_of_the_table_alone():
     assert [tuple(sorted(edge)) for edge in edges(model)[:2]] == CHAIN
 
 
-@pytest.mark.parametrize(
-    "estimator",
-    [
-        sica.OrderSearchLiNGAM,
-        sica.SICALiNGAM,
-        sica.CyclicLiNGAM,
-        sica.LatentLiNGAM,
-        sica.LaggedLiNGAM,
-    ],
-)
+@pytest.mark.parametrize("estimator", [sica.SICALiNGAM, sica.CyclicLiNGAM, sica.LatentLiNGAM])
 def test_a_derived_column_keeps_its_place_and_has_no_edge(estimator):
     X = chain()
     X.insert(1, "total", X.a + X.c)

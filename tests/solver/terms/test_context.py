@@ -78,7 +78,7 @@ def test_a_cycle_is_found_without_dates_or_named_or_turned_off():
         assert model.residuals(X).std().tolist() == pytest.approx([2**0.5] * 4, rel=0.1)
     plain = sica.LaggedLiNGAM(context="none").fit(X)
     assert edges(plain) != TRUTH and not said(plain)
-    with pytest.raises(ValueError, match="too few to estimate"):
+    with pytest.raises(ValueError, match="too few"):
         model.residuals(X.head(10))
 
 

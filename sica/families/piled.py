@@ -1,0 +1,178 @@
+"""A pile of values at a floor or a ceiling: censored (Tobin, 1958), or else in two parts."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..core.arrays import Floats
+from .densities.noise import fit_noise
+from .densities.shapes import GAUSSIAN, log_density, log_tails, shapes_for, slopes
+from .family import Family, Fit, Predictors
+from .measured import Measured
+from .newton import Evaluation, maximise
+from .two_part import TwoPart
+
+_FEWEST_ROWS, _LEAST_SHARE = 10, 0.1  # in a pile; a measurement's density can hold a smaller one
+_TALLER = 5  # than any of the three values beside it
+_ROWS_A_FEATURE = 10  # off the pile, for a regression of their own
+_RIDGE = 1e-4
+_TRIED_DENSITIES = 2
+_MOST_LOG = 700  # of a value that is a finite number
+
+
+@dataclass(frozen=True, eq=False)
+class Piled(Family):
+    """A `latent` measurement, or its exponential if `log`, cut off at the `floor` and `ceiling`.
+
+    A fit gives a `TwoPart` instead if that is likelier.
+    """
+
+    latent: Measured
+    floor: float | None
+    ceiling: float | None
+    log: bool = False
+    kind = "piled"
+    described = "values that pile up at a floor or a ceiling"
+    has_independent_residual = True
+
+    @classmethod
+    def suits(cls, values: Floats) -> bool:
+        return any(_piles(values))
+
+    @classmethod
+    def of(cls, values: Floats) -> Self:
+        low, high = float(values.min()), float(values.max())
+        at_floor, at_ceiling = _piles(values)
+        if not (at_floor or at_ceiling):  # the user's choice, or a resample
+            at_floor = bool(np.sum(values == low) >= np.sum(values == high))
+            at_ceiling = not at_floor
+        return cls(Measured.of(values), low if at_floor else None, high if at_ceiling else None)
+
+    def fit(self, values: Floats, features: Floats) -> Fit:
+        starts = [self]
+        if values.min() > 0:
+            starts.append(replace(self, latent=Measured.of(np.log(values)), log=True))
+        fits = [fit for start in starts for fit in start._fit_densities(values, features)]
+        off_the_pile = np.count_nonzero(self._sides(values) == 0)
+        one_pile = self.floor is None or self.ceiling is None
+        if one_pile and off_the_pile >= _ROWS_A_FEATURE * (len(features) + 1):
+            fit = TwoPart.of(values).fit(values, features)
+            further = (len(features) + 1) * np.log(len(values)) / 2  # BIC's, for the second part
+            fits.append(fit._replace(penalty=fit.penalty + further))
+        return min(fits, key=lambda fit: fit.cost)
+
+    def _fit_densities(self, values: Floats, features: Floats) -> list[Fit]:
+        """The Gaussian fit, and those under the densities that best suit its residuals."""
+        target = (self._to_latent(values) - self.latent.centre) / self.latent.unit
+        design = np.vstack([target, np.ones(len(values)), -features])
+        start = np.r_[1, np.zeros(len(design) - 1)]
+        parameters, gaussian = self._fit(values, design, GAUSSIAN, start)
+
+        # A censored residual is replaced by one of evenly spread quantiles of its Gaussian tail.
+        z, sides = parameters @ design, self._sides(values)
+        evenly = (np.argsort(np.argsort(z + 1e-9 * np.arange(len(z)))) + 1) * 0.618034 % 1
+        tail = -sides * ndtri((evenly * ndtr(-sides * z)).clip(1e-12))
+        shapes = shapes_for(len(values))
+        losses, stretches, shifts = fit_noise(np.where(sides == 0, z, tail), shapes).T
+        fits = [gaussian]
+        for shape in np.argsort(losses)[:_TRIED_DENSITIES]:
+            start = stretches[shape] * parameters
+            start[1] += shifts[shape]
+            if shapes.names[shape] != GAUSSIAN:
+                fits.append(self._fit(values, design, shapes.names[shape], start)[1])
+        return fits
+
+    def _fit(
+        self, values: Floats, design: Floats, density: str, start: Floats
+    ) -> tuple[Floats, Fit]:
+        """Newton's method on the standard noise ``parameters @ design``, as in Olsen (1978)."""
+        sides = self._sides(values)
+        censored, seen = np.flatnonzero(sides), sides == 0
+        jacobian = self._log_jacobian(values)
+
+        def evaluate(parameters: Floats) -> Evaluation:
+            z, stretch = parameters @ design, max(parameters[0], 1e-300)
+            logs = log_density(density, z)
+            first, second = slopes(density, z)
+            beyond = log_tails(density, z[censored], sides[censored])
+            hazard = sides[censored] * np.exp((logs[censored] - beyond).clip(max=10))
+            second[censored] = hazard * (hazard - first[censored])
+            first[censored], logs[censored] = hazard, beyond
+            logs += seen * (np.log(stretch) + jacobian)
+            gradient = -design @ first
+            information = (design * second.clip(min=0.02)) @ design.T
+            gradient[0] += seen.sum() / max(stretch, 1e-100)
+            information[0, 0] += seen.sum() / max(stretch, 1e-100) ** 2
+            return Evaluation(-logs, stretch * first[None], gradient, information)
+
+        found, best, penalty = maximise(evaluate, start, np.full(len(start), _RIDGE))
+        latent = replace(
+            self.latent, density=density, stretch=float(found[0]), shift=float(found[1])
+        )
+        coefficients = found[None, 2:] / found[0]
+        return found, Fit(
+            replace(self, latent=latent), coefficients, best.losses, best.scores, penalty
+        )
+
+    def _sides(self, values: Floats) -> Floats:
+        """-1 at the floor, 1 at the ceiling, and else 0."""
+        low, high = self._bounds
+        return 1.0 * (values >= high) - (values <= low)
+
+    @property
+    def _bounds(self) -> tuple[float, float]:
+        low = -np.inf if self.floor is None else self.floor
+        return low, np.inf if self.ceiling is None else self.ceiling
+
+    def _to_latent(self, values: Floats) -> Floats:
+        values = values.clip(*self._bounds)
+        return np.log(values.clip(min=1e-300)) if self.log else values
+
+    def _log_jacobian(self, values: Floats) -> Floats:
+        """Of the standardised latent value in the column's own."""
+        return -np.log(self.latent.unit) - self.log * self._to_latent(values)
+
+    def _standard(self, values: Floats, at: Predictors) -> Floats:
+        noise = (self._to_latent(values) - self.latent.centre) / self.latent.unit - at.location[0]
+        return self.latent.stretch * noise + self.latent.shift
+
+    def log_density(self, values: Floats, at: Predictors) -> Floats:
+        z, sides = self._standard(values, at), self._sides(values)
+        seen = log_density(self.latent.density, z) + np.log(self.latent.stretch)
+        beyond = log_tails(self.latent.density, z, sides)
+        return np.where(sides == 0, seen + self._log_jacobian(values), beyond)
+
+    def mean(self, at: Predictors) -> Floats:
+        return self.latent.average(lambda noise: self.value(noise, at))
+
+    def noise(self, values: Floats, at: Predictors, draws: Floats) -> Floats:
+        """That of a censored row is drawn from the tail in which it must lie."""
+        z, sides = self._standard(values, at), self._sides(values)
+        seen = (z - self.latent.shift) / self.latent.stretch
+        share = draws[0] * np.exp(log_tails(self.latent.density, z, sides))
+        drawn = self.latent.quantile(np.where(sides > 0, 1 - share, share))
+        drawn = np.where(sides > 0, np.maximum(drawn, seen), np.minimum(drawn, seen))
+        noise = np.where(sides == 0, seen, drawn)
+        return np.where(np.isnan(noise), self.latent.quantile(draws[0]), noise)
+
+    def value(self, noise: Floats, at: Predictors) -> Floats:
+        latent = self.latent.value(noise, at)
+        return (np.exp(latent.clip(max=_MOST_LOG)) if self.log else latent).clip(*self._bounds)
+
+    def independent_residual(self, values: Floats, at: Predictors, draws: Floats) -> Floats:
+        return self.noise(values, at, draws)
+
+
+def _piles(values: Floats) -> tuple[bool, bool]:
+    """Whether the lowest value is a pile, and whether the highest is."""
+    least = max(_FEWEST_ROWS, _LEAST_SHARE * len(values))
+    if all(np.count_nonzero(values == end) < least for end in (values.min(), values.max())):
+        return False, False
+    counts = np.unique(values, return_counts=True)[1]
+    low, high = (
+        bool(each[0] >= least and each[0] > _TALLER * each[1:-1][:3].max(initial=0))
+        for each in (counts, counts[::-1])
+    )
+    return low, high
