@@ -154,7 +154,7 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
             return self._fit_table(*self._read(X, **labels))
 
     def _fit_table(self, table: Table, reading: Reading) -> Self:
-        names, sample = table.names, Sample.of(table, reading.searched(table.names))
+        names, sample = table.names, Sample.of(table, reading.searched(table.names), self._shuffles)
         known = self._constraints(names)
         ends = np.argwhere(known.required)
         if barred := [

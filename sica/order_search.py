@@ -97,7 +97,7 @@ class OrderSearchLiNGAM(BaseLiNGAM):
     2     x2     x0    -0.5
     """
 
-    _takes_gaps = _takes_wide = _takes_levels = _takes_terms = _has_weight_errors = True
+    _takes_gaps = _takes_wide = _takes_levels = _takes_terms = _has_weight_errors = _shuffles = True
     # For the pickles of releases that lacked these settings.
     curves: bool | str = "auto"
     edge_penalty: float | str = "auto"

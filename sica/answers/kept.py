@@ -31,6 +31,7 @@ class Kept(LingamModel):
 
     _takes_levels: ClassVar[bool] = False  # has a likelihood for columns with few values
     _has_weight_errors: ClassVar[bool] = False  # its weights are those that `assess` refits
+    _shuffles: ClassVar[bool] = False  # so that the order of the rows changes nothing
     _is_series: ClassVar[bool] = False
     _reading: Reading = Reading()
     _decisions: Decisions | None = None

@@ -105,7 +105,7 @@ class Answers(Kept):
         table, graph = self._fitted_rows(X, self._labels(environments, groups)), self._graph
         index = {name: j for j, name in enumerate(graph.names)}
         with one_blas_thread():
-            sample = Sample.of(table, self._reading.searched(table.names))
+            sample = Sample.of(table, self._reading.searched(table.names), self._shuffles)
             usual = Decisions.usual(len(table.names), tuple(range(len(graph.lagged) + 1)))
             decisions = (self._decisions or usual).take(sample.columns.tolist())
             formulas = self._reading.formulas

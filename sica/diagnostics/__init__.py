@@ -1,5 +1,6 @@
 """Checks of a fitted model's assumptions, reported in plain words."""
 
-from .findings import Finding, diagnose
+from .finding import Finding
+from .findings import diagnose
 
 __all__ = ["Finding", "diagnose"]

@@ -66,12 +66,6 @@ def cross_dependence(noises: Singles) -> Floats:
     return _beyond_chance(nats.sum(axis=1) - nats.diagonal(), d - 1) / 2
 
 
-def is_sorted(columns: Floats) -> bool:
-    steps = np.diff(columns, axis=1)
-    rises, falls = np.count_nonzero(steps > 0, axis=1), np.count_nonzero(steps < 0, axis=1)
-    return bool((np.minimum(rises, falls) < 0.1 * (rises + falls)).any())
-
-
 def serial_dependence(noises: Singles, drifts: bool) -> Floats:
     """The nats, (d,), that each of the `bounded` noises shares with those of earlier rows.
 

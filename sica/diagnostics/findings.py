@@ -1,9 +1,7 @@
 """Run the checks, and word what they find."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from shlex import quote
-from typing import Literal
 
 import numpy as np
 
@@ -12,53 +10,12 @@ from ..graph import Graph
 from ..tables.outliers import describe_piles, find_piles
 from ..tables.table import Labels, Table
 from ..tables.values import has_few_values
-from .dependence import bounded, completed, is_sorted, serial_dependence
+from .dependence import completed
+from .finding import Finding, in_words, named
 from .independence import dependent_pairs
 from .labels import explained_by, looks_unordered
 from .normality import looks_gaussian
-
-MOST_NAMED = 5
-_FAINT_MEMORY = 0.005  # nats a row: a correlation of 0.1
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A sign that the data break an assumption, as `diagnose` returns it.
-
-    Attributes
-    ----------
-    kind : str
-        Which check found it.
-    columns : tuple of str
-        Every column concerned.
-    message : str
-        What was found and what may help, in plain words.
-
-    Examples
-    --------
-    >>> import sica
-    >>> X = sica.simulate(3, noise="gaussian", random_state=0).X
-    >>> finding = sica.OrderSearchLiNGAM().fit(X).diagnose(X)[0]
-    >>> finding.kind, finding.columns
-    ('gaussian', ('x0', 'x1', 'x2'))
-    """
-
-    kind: Literal[
-        "gaussian",
-        "dependent",
-        "few_values",
-        "series",
-        "pile",
-        "cautious",
-        "labels",
-        "codes",
-        "short_panel",
-    ]
-    columns: tuple[str, ...]
-    message: str
-
-    def __str__(self) -> str:
-        return self.message
+from .rows import dependent_rows
 
 
 def diagnose(
@@ -71,7 +28,7 @@ def diagnose(
 ) -> list[Finding]:
     """Check the `noises`, (d, N), that a model leaves in the `searched` columns of its `table`.
 
-    There is at most one finding of each kind. `takes_levels` says that the estimator has a
+    Each cause gets one finding, the most important first. `takes_levels` says that the estimator has a
     likelihood for columns with few values, and it kept only strong edges at the `cautious` ones.
     """
     names, rows = list(graph.names), ~np.isnan(noises).all(axis=0)
@@ -86,25 +43,39 @@ def diagnose(
     measured = [names[j] for j in amounts]
     # The residuals of a count, a pile or a share say nothing of the column's own shape.
     plain = [j for j in amounts if table.families.get(names[j], "measured") == "measured"]
-    findings = (
-        _gaussian(residuals[plain], graph.weights[np.ix_(plain, plain)], [names[j] for j in plain]),
-        _dependent(residuals[order], [names[j] for j in order], explained),
-        None if takes_levels else _few_values(present[few], [names[j] for j in few]),
-        _series(residuals[amounts], present, measured, len(graph.lagged)),
+    unseen = _labels(table.spare, residuals[amounts], present[amounts], measured)
+    rows_found = dependent_rows(table, residuals[amounts], measured, len(graph.lagged))
+    if unseen and rows_found and rows_found.kind == "grouped":
+        rows_found = None
+    causes = [
         _piles(present.T, names),
-        _labels(table.spare, residuals[amounts], present[amounts], measured),
+        rows_found,
+        unseen,
         _codes(present, [j for j in few if names[j] not in table.levels], amounts, names),
-        _cautious([names[j] for j in cautious]),
+    ]
+    # Each of those makes residuals dependent, and that in turn makes the search cautious.
+    symptom = _dependent(residuals[order], [names[j] for j in order], explained)
+    if any(causes):
+        symptom = None
+    elif symptom is None:
+        symptom = _cautious([names[j] for j in cautious])
+    findings = (
+        *causes,
+        symptom,
+        None if takes_levels else _few_values(present[few], [names[j] for j in few]),
+        _gaussian(residuals[plain], graph.weights[np.ix_(plain, plain)], [names[j] for j in plain]),
     )
     return [finding for finding in findings if finding is not None]
 
 
 def _cautious(names: list[str]) -> Finding | None:
+    if not names:
+        return None
     message = (
-        f"Because the model fits {_listing([repr(name) for name in names] or [''])} only roughly, "
-        "the search kept just the strong edges there. Weaker effects may exist that are not shown."
+        f"The model fits some columns only roughly, so weak edges may be missing. At {named(names)} "
+        "the search kept just the strong edges."
     )
-    return Finding("cautious", tuple(names), message) if names else None
+    return Finding("cautious", tuple(names), message)
 
 
 def _labels(
@@ -112,9 +83,9 @@ def _labels(
 ) -> Finding | None:
     moved = {name: explained_by(labels.codes, residuals, columns) for name, labels in spare.items()}
     sentences = [
-        f"The column {name!r} is left out, but the residuals (unexplained parts) of "
-        f"{_listing([repr(names[j]) for j in found])} differ between its labels, which can make "
-        f"false edges. If it names sites, batches or conditions, give --environment {quote(name)}. "
+        f"Leaving out {name!r} can make false edges. The residuals (unexplained parts) of "
+        f"{named([names[j] for j in found])} differ between its labels. "
+        f"If it names sites, batches or conditions, give --environment {quote(name)}. "
         f"To make it a column of the graph, give --categorical {quote(name)}."
         for name, found in moved.items()
         if found
@@ -134,8 +105,8 @@ def _codes(columns: Floats, few: list[int], amounts: list[int], names: list[str]
     return Finding(
         "codes",
         tuple(codes),
-        f"Other columns go up and down from one value of {_listing(list(map(repr, codes)))} "
-        "to the next, yet those values were taken as amounts. If they are codes for categories, "
+        f"The numbers in {named(codes)} may be codes. Other columns go up and down from one of "
+        "them to the next, yet they were taken as amounts. If they are codes for categories, "
         f"give --categorical {quote(','.join(codes))}, or make the column a Categorical.",
     )
 
@@ -151,9 +122,10 @@ def _gaussian(residuals: Floats, weights: Floats, names: list[str]) -> Finding |
     return Finding(
         "gaussian",
         suspects,
-        f"The residuals (unexplained parts) of {_listing([repr(name) for name in suspects])} look "
-        "Gaussian (bell-shaped). The method tells cause from effect by departures from that "
-        "shape, so the directions of edges among these columns cannot be trusted. More rows, or "
+        "Some directions cannot be told from these data. The residuals (unexplained parts) of "
+        f"{named(suspects)} look Gaussian (bell-shaped). The method tells cause from effect by "
+        "departures from that shape, "
+        "so the directions of edges among these columns cannot be trusted. More rows, or "
         "knowledge of what comes first, may settle them.",
     )
 
@@ -169,10 +141,11 @@ def _dependent(
     return Finding(
         "dependent",
         tuple(dict.fromkeys(name for pair in pairs for name in pair)),
+        "A common cause may be missing, so some edges may be false. "
         f"The residuals (unexplained parts) of {count} of columns depend on each other: "
-        f"{_listing([f'{a!r} with {b!r}' for a, b in pairs])}. That points to a hidden common "
+        f"{in_words([f'{a!r} with {b!r}' for a, b in pairs])}. That points to a hidden common "
         "cause or an effect of a form that the model lacks, or to an edge that the fit missed or "
-        "reversed. Edges at these columns may be false. Adding the missing variable, or "
+        "reversed. Adding the missing variable, or "
         "transforming skewed columns (a logarithm, say), may help.",
     )
 
@@ -184,32 +157,10 @@ def _few_values(columns: Floats, names: list[str]) -> Finding | None:
     return Finding(
         "few_values",
         tuple(few),
-        "Only a few distinct values occur in "
-        f"{_listing([f'{name!r} ({count} values)' for name, count in few.items()])}. The method "
+        "This method does not suit columns with few values. Only a few distinct values occur in "
+        f"{in_words([f'{name!r} ({count} values)' for name, count in few.items()])}. The method "
         "is made for continuous measurements, so edges at such a column, above all those into "
         "it, are unreliable. Leave out a column that holds codes or categories.",
-    )
-
-
-def _series(residuals: Floats, columns: Floats, names: list[str], lags: int) -> Finding | None:
-    d, n = residuals.shape
-    # Chance gives a column d nats, give or take the root of that.
-    least = max(_FAINT_MEMORY * n, 6 + 4 * np.sqrt(d))
-    remember = [
-        names[j]
-        for j in np.flatnonzero(serial_dependence(bounded(residuals), is_sorted(columns)) > least)
-    ]
-    if not remember:
-        return None
-    start, advice = "The rows look like a series in time", "A fit with lags models that."
-    if lags:
-        start, advice = "The lags do not explain all of the series", "More lags may help."
-    return Finding(
-        "series",
-        tuple(remember),
-        f"{start}: the residuals (unexplained parts) of "
-        f"{_listing([repr(name) for name in remember])} depend on earlier rows. A trend or a "
-        f"delayed effect can then pass for an edge. {advice}",
     )
 
 
@@ -219,9 +170,3 @@ def _piles(values: Floats, names: list[str]) -> Finding | None:
         return None
     concerned = tuple(dict.fromkeys(names[j] for j, _ in piles))
     return Finding("pile", concerned, describe_piles(piles, names))
-
-
-def _listing(items: Sequence[str]) -> str:
-    if len(items) > MOST_NAMED + 1:
-        items = [*items[:MOST_NAMED], f"{len(items) - MOST_NAMED} more"]
-    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"

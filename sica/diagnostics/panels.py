@@ -8,7 +8,7 @@ from ..equations import Equation
 from ..tables.series import rows_before
 from ..tables.table import Table
 from ..terms.panels import SUBJECTS
-from .findings import Finding
+from .finding import Finding
 
 _ENOUGH_WAVES = 15
 
@@ -24,7 +24,7 @@ def short_panel(table: Table, equations: Sequence[Equation], lags: int) -> list[
     if count < 2 or len(subjects) >= _ENOUGH_WAVES * count:
         return []
     message = (
-        "This is a short panel. With so few rows a subject, taking out each subject's level biases "
+        "This panel is short, which biases lagged effects. With so few rows a subject, taking out each subject's level biases "
         "the effects of earlier rows, and can make or hide edges (Nickell's bias). Such effects "
         "are kept only if they are stronger than that. About "
         f"{_ENOUGH_WAVES} rows a subject are enough."

@@ -69,12 +69,13 @@ class Design:
         kinds, possible = [], {}
         for j, (name, row) in enumerate(zip(sample.names, sample.series, strict=True)):
             values = table.values[:, columns[j]]
-            if (missing := np.isnan(row)).any():
-                values = values[~missing]
+            if np.isnan(row).any():
+                values = values[~np.isnan(values)]
             kinds.append(family_of(table, name, values))
             if kinds[j] is not Measured:
                 possible[j] = np.unique(values)
         series, rows = stack_lags(sample.series, lags)
+        rows = rows if sample.rows is None else sample.rows[rows]
         by_row: dict[str, Any] = {
             key: getattr(table, key)[rows]
             for key in ("groups", "steps", "dates")

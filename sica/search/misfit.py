@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, Mask
-from ..diagnostics.dependence import bounded, cross_dependence, is_sorted, serial_dependence
+from ..diagnostics.dependence import bounded, cross_dependence, serial_dependence
+from ..tables.row_order import is_monotone
 from .problem.problem import Problem
 
 # Nats a row from which misfit rivals what the sharp features of a density can earn.
@@ -40,7 +41,7 @@ def misfit_of(problem: Problem, noises: Floats) -> Misfit:
     if testable.any():
         squeezed = bounded(noises[:, :n] if testable.all() else noises[testable, :n])
         cross[testable] = cross_dependence(squeezed) / n
-        drifts = is_sorted(problem.series[:d, :n]) and problem.applies("sorted_rows")
+        drifts = bool(is_monotone(problem.series[:d, :n]).any())
         serial[testable] = serial_dependence(squeezed, drifts) / n
     # Taking out a subject's mean itself ties its rows together, by one over the waves.
     for j, view in problem.views.items():

@@ -7,7 +7,6 @@ _SEARCH = {
     "dependent_noises": "Where a noise depends on other noises, an edge pays that misfit, since "
     "smaller gains could be its doing.",
     "serial_noises": "The same holds where a noise depends on earlier rows, a hidden cause.",
-    "sorted_rows": "The drift that sorting by a column makes is not counted as serial misfit.",
     "smooth_densities": "Under gross misfit a noise gets no sharp density, which an artefact could "
     "match; with environments, only the Gaussian.",
     "jitter": "Under gross misfit tied values are spread over their rounding step, or lining them "

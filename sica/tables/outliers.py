@@ -87,7 +87,8 @@ def describe_piles(piles: Sequence[tuple[int, Pile]], names: Sequence[str]) -> s
     )
     options = " ".join(f"--missing {quote(f'{name}={code}')}" for name, code, _ in typed)
     return (
-        f"One value stands apart from the rest of its column: {found}. If it means that nothing "
+        f"One value may be a code for a missing one. It stands apart from the rest of its column: "
+        f"{found}. If it means that nothing "
         f"was measured, it can reverse edges: set those cells to NaN, or give {options}"
     )
 

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, Ints
+from .row_order import canonical_order, serial_share, sizes_of
 from .table import Table
 from .validation import standardise
+
+_SERIES = 0.5  # of the columns
 
 
 @dataclass(frozen=True)
@@ -15,6 +18,7 @@ class Sample:
     """Row i of `series`, (d, N), is the table's column `columns[i]`, standardised; NaN is a gap.
 
     `names` follow `series`. `mean` and `scale` follow the `table`, which may have more columns.
+    If the table was shuffled, `rows` gives each row's place there.
     """
 
     series: Floats
@@ -23,19 +27,31 @@ class Sample:
     mean: Floats
     scale: Floats
     table: Table
+    rows: Ints | None = None
 
     @classmethod
-    def of(cls, table: Table, searched: Sequence[int] | None = None) -> "Sample":
-        """The sample of the `searched` columns, or of all."""
+    def of(
+        cls, table: Table, searched: Sequence[int] | None = None, shuffle: bool = False
+    ) -> "Sample":
+        """The sample of the `searched` columns, or of all.
+
+        With `shuffle`, the order of the rows cannot change it either, unless they are a series.
+        """
         series, mean, scale = standardise(table.values)
         scale[~(scale > 0)] = 1  # in a resample or in new rows, a column can be constant
+        rows = None
+        if shuffle and table.steps is None and serial_share(table, series) < _SERIES:
+            rows = canonical_order(table, series)
+            for column in series:
+                column[:] = column[rows]
         chosen = np.arange(len(series)) if searched is None else np.array(searched)
         # The key is the mean absolute value. A faint tilt over the rows separates columns that
         # hold the same values, such as ranks.
         tilt = 1 + 1e-6 * np.sin(np.arange(series.shape[1]))
-        keys = [np.fmax(np.abs(series[j]), 0) @ tilt for j in chosen]
+        keys = [sizes_of(series[j], table.names[j] in table.categorical) @ tilt for j in chosen]
         columns = chosen[np.argsort(keys, kind="stable")]
-        return cls(series[columns], [table.names[j] for j in columns], columns, mean, scale, table)
+        names = [table.names[j] for j in columns]
+        return cls(series[columns], names, columns, mean, scale, table, rows)
 
     @property
     def units(self) -> Floats:

@@ -36,10 +36,14 @@ def contrasts_of(column: Floats, others: Floats) -> tuple[Floats, Floats]:
     Those along which the `others`, (d, N), differ most come first, as in discriminant analysis.
     The first then stands for the category wherever the search needs a single number.
     """
-    codes, level, counts = np.unique(column, return_inverse=True, return_counts=True)
+    codes, first, level, counts = np.unique(
+        column, return_index=True, return_inverse=True, return_counts=True
+    )
     root = np.sqrt(counts / len(column))
     # The complement of the constant, on the scale on which the levels' indicators are orthonormal.
-    contrasts = np.linalg.svd(root[None])[2][1:]
+    # It is taken with the levels in order of appearance, which their codes cannot change.
+    order = np.argsort(first)
+    contrasts = np.linalg.svd(root[None, order])[2][1:, np.argsort(order)]
     means = np.array([np.bincount(level, np.tanh(row)) / counts for row in others])
     differences = contrasts @ (means.reshape(-1, len(codes)) * root).T
     axes = np.linalg.eigh(differences @ differences.T)[1].T[::-1]

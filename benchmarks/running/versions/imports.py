@@ -12,7 +12,7 @@ OUR_PACKAGES = ("sica", "sica_bench")
 # Estimators import these to show, save or check a finished fit, which cannot change it.
 _AFTER_THE_FIT = (
     *("sica.plot.", "sica.report.", "sica.formats.model.", "sica.formats.graph_writers."),
-    *("sica.bootstrap.", "sica.diagnostics.findings."),
+    *("sica.bootstrap.", "sica.diagnostics.findings.", "sica.diagnostics.rows."),
     *("sica.assessment.", "sica.answers."),
 )
 

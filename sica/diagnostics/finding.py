@@ -1,0 +1,59 @@
+"""What a check has found."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A sign that the data break an assumption, as `diagnose` returns it.
+
+    Attributes
+    ----------
+    kind : str
+        Which check found it.
+    columns : tuple of str
+        Every column concerned.
+    message : str
+        What was found and what may help, in plain words. Its first sentence stands alone.
+
+    Examples
+    --------
+    >>> import sica
+    >>> X = sica.simulate(3, noise="gaussian", random_state=0).X
+    >>> finding = sica.OrderSearchLiNGAM().fit(X).diagnose(X)[0]
+    >>> finding.kind, finding.columns
+    ('gaussian', ('x0', 'x1', 'x2'))
+    """
+
+    kind: Literal[
+        "gaussian",
+        "dependent",
+        "few_values",
+        "series",
+        "pile",
+        "cautious",
+        "labels",
+        "codes",
+        "short_panel",
+        "grouped",
+        "repeated",
+    ]
+    columns: tuple[str, ...]
+    message: str
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def named(columns: Sequence[str]) -> str:
+    return in_words([repr(name) for name in columns])
+
+
+def in_words(items: Sequence[str]) -> str:
+    if len(items) > _MOST_NAMED + 1:
+        items = [*items[:_MOST_NAMED], f"{len(items) - _MOST_NAMED} more"]
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"

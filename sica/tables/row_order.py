@@ -1,0 +1,83 @@
+"""What the order of a table's rows means: a series, groups, or nothing that a fit should see."""
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, Mask
+from .table import Table
+
+_MOST_ROWS = 20_000  # that are tested
+_FAR = 8  # rows apart
+_LEAST_MEMORY = 0.1
+_FEWEST_PAIRS = 20
+
+
+def block_columns(table: Table) -> dict[str, Floats]:
+    """The columns, left-out labels too, that keep their value from row to row far beyond chance."""
+    columns = dict(zip(table.names, table.values[:_MOST_ROWS].T, strict=True))
+    columns |= {name: 1.0 * each.codes[:_MOST_ROWS] for name, each in table.spare.items()}
+    blocks = {}
+    for name, cells in columns.items():
+        same = np.mean(cells[1:] == cells[:-1])
+        if same > 0.4:
+            shares = np.unique(cells, return_counts=True)[1] / len(cells)
+            by_chance = shares @ shares
+            if (1 - same) * len(cells) < (1 - by_chance) * len(cells) / 2 - 3:
+                blocks[name] = cells
+    return blocks
+
+
+def is_monotone(columns: Floats) -> Mask:
+    """Which `columns`, (d, N), nearly always rise, or nearly always fall."""
+    steps = np.diff(columns, axis=1)
+    rises, falls = np.count_nonzero(steps > 0, axis=1), np.count_nonzero(steps < 0, axis=1)
+    return np.asarray(np.minimum(rises, falls) < 0.1 * (rises + falls))
+
+
+def serial_share(table: Table, series: Floats) -> float:
+    """The share of the columns in which neighbouring rows are more alike than rows a few apart.
+
+    That comparison of a variogram sees a series, but not the drift or the blocks that sorting
+    makes. Within any blocks it sees no clusters either. `series`, (d, N), is standardised.
+    """
+    blocks, series = block_columns(table), series[:, :_MOST_ROWS]
+    tested = np.array([name not in (*blocks, *table.categorical) for name in table.names])
+    tested &= ~is_monotone(series)
+    borders = np.zeros(series.shape[1] - 1, bool)
+    for cells in blocks.values():
+        borders |= np.abs(np.diff(cells)) > 0
+    block = np.append(0, borders.cumsum())
+
+    for far in range(_FAR, 1, -1):
+        starts = np.flatnonzero(block[:-far] == block[far:]) if far < len(block) else block[:0]
+        if len(starts) >= max(_FEWEST_PAIRS, len(block) / 4):
+            break
+    else:
+        return 0.0
+    squeezed = np.tanh(series[tested].astype(np.float32) / 2)
+    lags = 1, far // 2 + 1, far
+    squares = [(squeezed[:, starts + lag] - squeezed[:, starts]) ** 2 for lag in lags]
+    near, *further = (np.nansum(each, axis=1) for each in squares)
+    memory = 1 - near / (np.maximum(*further) + 1e-30)
+    is_serial = (memory > _LEAST_MEMORY + 3 / np.sqrt(len(starts))) & (near > 0)
+    return float(is_serial.mean()) if tested.any() else 0.0
+
+
+def canonical_order(table: Table, series: Floats) -> Ints:
+    """A shuffle of the rows that is the same in whichever order they came.
+
+    It goes by their standardised values, `series`, (d, N), whose signs and order do not matter.
+    """
+    keys = np.zeros(series.shape[1])
+    for name, column in zip(table.names, series, strict=True):
+        sizes = sizes_of(column, name in table.categorical)
+        keys += np.sqrt(sizes + sizes.mean())
+    by_key = np.argsort(keys.round(8), kind="stable")
+    return by_key[np.random.default_rng(0).permutation(len(keys))]
+
+
+def sizes_of(column: Floats, is_category: bool) -> Floats:
+    """Absolute values; for a category, whose codes are arbitrary, the frequency of each level."""
+    if not is_category:
+        return np.fmax(np.abs(column), 0)
+    _, level, counts = np.unique(column, return_inverse=True, return_counts=True)
+    return counts[level] / len(level)
