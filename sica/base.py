@@ -95,7 +95,7 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
 
     def _read(self, X: Any, **labels: Any) -> tuple[Table, Reading]:
         """The table as it is fitted, and how it was read."""
-        table = as_table(X, series=self._is_series, **labels)
+        table = as_table(X, series=self._is_series, categories=self._takes_terms, **labels)
         if table.environments is not None and len(table.environments.names) == 1:
             table = replace(table, environments=None)  # there is nothing to compare it with
         if not self._takes_terms and (table.categorical or table.environments is not None):
@@ -278,6 +278,8 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
         model = clone(self).set_params(**{k: v for k, v in given.items() if v is not None})
         model.check_params()
         labels = self._reading.labels_in(X) | self._labels(environments, groups)
+        if self._reading.picks_from(X, getattr(self, "feature_names_in_", ())):
+            X, labels = self._read_as_given(X, **labels), {}
         with one_blas_thread():
             table, reading = model._read(X, **labels)
             model._constraints(table.names)  # a wrong name is one error, not n_sampling failures

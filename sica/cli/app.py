@@ -86,8 +86,11 @@ def fit(
     ] = None,
     categorical: Annotated[
         list[str] | None,
-        _option("--categorical", "A,B", "Columns of categories without order. May be repeated."),
+        _option("--categorical", "A,B", "All the categories without order. May be repeated."),
     ] = None,
+    no_categories: Annotated[
+        bool, _option("--no-categories", None, "Do not take text of few levels as categories.")
+    ] = False,
     curves: Annotated[
         bool | None,
         _option(
@@ -186,6 +189,7 @@ def fit(
             group=group,
             environment=environment,
             categorical=tuple(categorical or ()),
+            categories=False if no_categories else None,
         )
         if edge_penalty is not None and not 0 < edge_penalty < math.inf:
             raise ValueError(f"--edge-penalty must be a positive number, not {edge_penalty:g}.")

@@ -22,8 +22,11 @@ def read_inputs(request: FitRequest) -> tuple[Table, Knowledge | None]:
         if knowledge is not None:
             _check_names(knowledge, table)
 
+    options = request.options
+    if options.categories is None and estimator._takes_terms:
+        options = replace(options, categories=True)
     try:
-        table = read_file(request.files, request.options, check)
+        table = read_file(request.files, options, check)
     except Refusal as refusal:
         if refusal.options is None:
             raise

@@ -99,6 +99,7 @@ class FitRequest:
             words += [word for value in values if value is not None for word in (flag, str(value))]
         if "curves" in settings:
             words.append("--curves" if settings["curves"] else "--no-curves")
+        words += ["--no-categories"] * (options.categories is False)
         words += ["--no-header"] * (options.header_line == 0)
         words += ["--no-assess"] * (not self.assess)
         words += ["--drop-incomplete"] * options.drop_incomplete

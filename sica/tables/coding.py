@@ -11,12 +11,14 @@ import numpy as np
 
 from ..core.arrays import Floats, Mask
 from ..core.names import counted, listing
+from .files.numbers import is_missing
 from .labels import is_gap, label, labels_of, spelling_note
 from .table import Table
 
 # With more gaps than this, a column's edges would rest on filled-in cells, not on measured ones.
 MOST_GAPS = 0.7
 MOST_LEVELS = 30
+BLANK = "(blank)"  # the level of the gaps, in a category that is mostly gaps
 
 _MOST_NAMED = 5
 _HIGH = frozenset(("+", "high", "ja", "on", "oui", "present", "positive", "t", "true", "y", "yes"))
@@ -96,12 +98,16 @@ def recode(name: str, cells: Cells, levels: Sequence[str]) -> Coded:
     position = {word: i for i, word in enumerate(levels)}
     if not any(word.lstrip("-").replace(".", "", 1).isdecimal() for word in levels):
         position |= {str(i): i for i in range(len(levels))}
-    if unseen := [word for word in found.names if word not in position]:
+    for word, i in list(position.items()):
+        if word.title() in ("True", "False"):  # as pandas spells them
+            position.setdefault(word.title(), i)
+    if unseen := [word for word in found.names if word not in position and not is_missing(word)]:
         raise ValueError(
             f"Column {name!r} holds {listing(unseen)}, which the model was not fitted to. Its "
             f"levels are {listing(levels)}. Correct those cells, or fit again with them."
         )
-    numbers = np.array([*(position[word] for word in found.names), np.nan])
+    gap = position.get(BLANK, np.nan)
+    numbers = np.array([*(position.get(word, gap) for word in found.names), gap], dtype=float)
     values = numbers[found.codes]
     if "" in position:
         values[[isinstance(cell, str) and not label(cell) for cell in cells.values]] = position[""]
@@ -109,19 +115,25 @@ def recode(name: str, cells: Cells, levels: Sequence[str]) -> Coded:
 
 
 def coding_note(coded: Mapping[str, Coded]) -> list[str]:
-    """The notes, if any are due, on columns whose levels were numbered from 0."""
-    alike, categories, doubts = defaultdict(list), [], []
+    """One note on all columns whose levels were numbered, and any on their spelling."""
+    kinds, doubts = defaultdict(list), []
     for name, column in coded.items():
         if column.categorical:
-            categories.append(f"{name!r} ({len(column.levels)} levels)")
+            kinds["as categories"].append(name)
             doubts += spelling_note(column.levels)
-        elif column.levels:
-            alike[", ".join(f"{word} = {i}" for i, word in enumerate(column.levels))].append(name)
-    parts = [f"{', '.join(map(repr, names))} ({codes})" for codes, names in alike.items()]
-    notes = [f"Coded as numbers: {'; '.join(parts)}."] if parts else []
-    if categories:
-        notes.append(f"Read as categories without order: {', '.join(categories)}.")
-    return notes + doubts
+        elif len(column.levels) == 2:
+            kinds[f"with {column.levels[1]} = 1"].append(name)
+        elif column.levels[2:]:
+            kinds[f"in order from {column.levels[0]} to {column.levels[-1]}"].append(name)
+    parts = [f"{listing(names)} {kind}" for kind, names in kinds.items()]
+    return [f"Read {'; '.join(parts)}.", *doubts] if parts else []
+
+
+def left_out_notes(left_out: Mapping[str, str]) -> list[str]:
+    groups = defaultdict(list)
+    for name, reason in left_out.items():
+        groups[reason].append(name)
+    return [f"Left out ({reason}): {listing(names)}." for reason, names in groups.items()]
 
 
 def coded_table(coded: Mapping[str, Coded], rows: int) -> Table:

@@ -1,6 +1,7 @@
 """The one way in: names and numbers from an array, a frame of any library, or a file's table."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
@@ -8,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..core.names import listed_columns, listing, with_suggestions
-from .coding import Coded, code, coded_table, gaps_note, recode
-from .labels import crossed, labels_of, spelling_note, with_environments
+from .categories import as_category, repeats
+from .coding import Cells, Coded, code, coded_table, gaps_note, left_out_notes, recode
+from .files.numbers import is_missing, is_word
+from .labels import crossed, is_gap, label, labels_of, spelling_note, with_environments
 from .sources import Source, source_of
 from .table import Labels, Table, default_names
 from .timeline import Clock, as_series
@@ -29,12 +32,14 @@ def as_table(
     environments: Any = None,
     groups: Any = None,
     series: bool = False,
+    categories: bool = True,
 ) -> Table:
     """Take the names and numbers of `X`, or raise a ValueError that names the columns at fault.
 
     `X` is a table, or a list or dict of tables, each of which is an environment. If `X` has names,
     `columns` picks some and their order, and the others may hold anything. `levels` holds the words
-    that a fitted model's codes stand for, so that new rows get the same codes.
+    that a fitted model's codes stand for, so that new rows get the same codes. Text of few
+    levels is taken as `categories`, and other text is left out.
 
     `environments` and `groups` are a label for each row, or the name of a column, which then leaves
     the table. With `series`, the rows are sorted by group and time, with a border wherever time
@@ -42,6 +47,7 @@ def as_table(
     """
     given = {"environments": environments, "groups": groups}
     if isinstance(X, Table):
+        X = _with_spare(X, levels or {})
         # Such a column has left the table already.
         given = {
             key: None if isinstance(value, str) and _has_taken(X, key, value) else value
@@ -75,19 +81,40 @@ def as_table(
     if isinstance(X, Table):
         table = _from_table(X, source, chosen, levels)
     else:
-        table = _from_source(source, chosen, levels, series)
+        table = _from_source(source, chosen, levels, series, categories)
     table = replace(
         table,
         notes=table.notes + notes,
         named=source.named,
-        left_out=source.left_out | taken,
+        left_out=source.left_out | table.left_out | taken,
         groups=members,
-        spare={name: labels for name, labels in source.spare.items() if name not in taken},
+        spare={
+            name: labels for name, labels in source.spare.items() if name not in (*taken, *chosen)
+        },
     )
     table = with_environments(table, sites or source.environments)
     if table.steps is not None and subjects is not None:
         return replace(as_series(table, [Clock([], table.steps, table.dates)]), notes=table.notes)
     return as_series(table, clocks) if series else table
+
+
+def _with_spare(table: Table, levels: Levels) -> Table:
+    """The table with those of a model's coded columns that its reader had set aside."""
+    wanted = [name for name in levels if name in table.spare]
+    if not wanted:
+        return table
+    columns = dict(zip(table.names, table.values.T, strict=True))
+    border = np.isnan(table.values).all(axis=1) & (table.steps is not None)
+    for name in wanted:
+        codes = recode(name, Cells(table.spare[name].cells), levels[name]).values
+        columns[name] = np.where(border, np.nan, codes)
+    return replace(
+        table,
+        names=list(columns),
+        values=np.column_stack(list(columns.values())),
+        levels=table.levels | {name: tuple(levels[name]) for name in wanted},
+        left_out={name: why for name, why in table.left_out.items() if name not in wanted},
+    )
 
 
 def _are_none(given: dict[str, Any]) -> bool:
@@ -163,14 +190,17 @@ def _from_table(
 
 
 def _from_source(
-    source: Source, chosen: dict[str, int], levels: Levels | None, series: bool
+    source: Source, chosen: dict[str, int], levels: Levels | None, series: bool, categories: bool
 ) -> Table:
     names, positions = list(chosen), list(chosen.values())
     if source.numbers is not None and not chosen.keys() & (levels or {}).keys():
         whole = positions == list(range(len(source.names)))
         table = Table(names, source.numbers if whole else source.numbers[:, positions])
     else:
-        table = coded_table(_coded(source, chosen, levels, series), source.rows)
+        coded, left_out = _coded(source, chosen, levels, series, categories)
+        table = coded_table(coded, source.rows)
+        table = replace(table, notes=left_out_notes(left_out) + table.notes, left_out=left_out)
+        names = table.names
     values = table.values
     if not values.size:
         raise ValueError(f"The table is empty: it has {len(values)} rows and {len(names)} columns.")
@@ -186,9 +216,10 @@ def _from_source(
 
 
 def _coded(
-    source: Source, chosen: dict[str, int], levels: Levels | None, series: bool
-) -> dict[str, Coded]:
-    coded, refused = {}, []
+    source: Source, chosen: dict[str, int], levels: Levels | None, series: bool, categories: bool
+) -> tuple[dict[str, Coded], dict[str, str]]:
+    """The columns as numbers, and the reason why each other is left out."""
+    coded, refused, text, found = {}, [], {}, []
     for name, j in chosen.items():
         cells = source.column(j)
         if levels and name in levels:
@@ -199,14 +230,34 @@ def _coded(
         if column := column or code(name, cells):
             coded[name] = column
             continue
+        if levels is not None and _is_text(cells):  # pandas leaves it so for a gap such as "-"
+            with suppress(ValueError):
+                typed = [np.nan if is_missing(label(cell)) else cell for cell in cells.values]
+                coded[name] = Coded(np.array(typed, dtype=float))
+                continue
+        if levels is None and source.named and _is_text(cells):
+            labels = labels_of(cells.values)
+            column = as_category(name, labels)
+            if column and (categories or len(column.levels) == 1):
+                coded[name] = column
+                found += [name] * (len(column.levels) > 1)
+                continue
+            if 2 * sum(map(is_word, labels.names)) > len(labels.names) or column:
+                text[name] = "text"
+                continue
         if not source.named and any(isinstance(cell, dict) for cell in cells.values):
             np.array(cells.values, dtype=float)  # scikit-learn's convention is NumPy's TypeError
         refused.append(name)
-    if refused:
+    if refused := refused or ([] if coded else list(text)):
         raise ValueError(
             f"Found text or dates in {listed_columns(refused)}, or other cells that are not real "
-            'numbers. Convert a category with astype("category"), name a column of sites or '
-            f"conditions with environments={' and one of subjects with groups=' * series}, or "
-            "leave those columns out. Plain text is taken if it has two values."
+            "numbers. Convert numbers with pandas.to_numeric and a category with "
+            'astype("category"), name a column of sites or conditions with environments='
+            f"{' and one of subjects with groups=' * series}, or leave those columns out."
         )
-    return coded
+    twins = repeats({name: column.values for name, column in coded.items()}, found)
+    return {name: coded[name] for name in coded if name not in twins}, text | twins
+
+
+def _is_text(cells: Cells) -> bool:
+    return all(isinstance(cell, str) or is_gap(cell) for cell in cells.values)

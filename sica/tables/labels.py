@@ -54,7 +54,7 @@ def spelling_note(names: Iterable[str]) -> list[str]:
     first: dict[str, str] = {}
     for name in names:
         key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
-        if first.setdefault(key, name) != name and len(key) > 1:
+        if first.setdefault(key, name) != name:
             return [f"Took {first[key]!r} and {name!r} for two labels. Check their spelling."]
     return []
 

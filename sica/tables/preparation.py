@@ -13,7 +13,7 @@ from .identities import Formula, find_identities
 from .outlier_rule import OutlierRule, outlying_cells
 from .outliers import find_outlier_rules, outliers_note
 from .table import Table
-from .validation import check_table, describe_redundant, find_redundant
+from .validation import check_table, constant_columns, describe_redundant, find_redundant
 
 # Why a column left the table, and the argument that names it.
 _LABELS = {"--environment": "environments", "--group": "groups"}
@@ -27,7 +27,7 @@ class Reading:
     """By column name: the words of its `levels`, and the `outliers` that its rule found.
 
     A `derived` column stays out of the search; it has the columns that it is made from, or none if
-    the environment alone sets it. `labelled_by` names the columns, if any, that held the
+    it is constant in each environment. `labelled_by` names the columns, if any, that held the
     `environments` and the groups. A column with one of the `formulas` is derived too, but is
     searched, as an effect of its parts.
     """
@@ -59,9 +59,13 @@ class Reading:
 
     def labels_in(self, X: Any) -> dict[str, Any]:
         """Those of the columns `labelled_by` that `X` has, as arguments of `as_table`."""
-        headings = getattr(X, "column_names", getattr(X, "columns", ()))
-        names = X.names if isinstance(X, Table) else [str(name) for name in headings]
-        return {key: name for key, name in self.labelled_by.items() if name in names}
+        return {key: name for key, name in self.labelled_by.items() if name in _headings(X)}
+
+    def picks_from(self, X: Any, names: Sequence[str]) -> bool:
+        """Whether `X` has the fitted coded columns, but a new fit would take other `names`."""
+        if isinstance(X, Table):
+            return not self.levels.keys().isdisjoint(X.spare)
+        return bool(self.levels) and {*names, *self.labels_in(X).values()} < set(_headings(X))
 
     def read(self, X: Any, names: list[str], named: bool, series: bool, **labels: Any) -> Table:
         """The fitted columns of `X`, by name if both have names, with their cells as given."""
@@ -83,6 +87,11 @@ class Reading:
         return replace(table, values=np.where(outlying, np.nan, table.values))
 
 
+def _headings(X: Any) -> list[str]:
+    headings = getattr(X, "column_names", getattr(X, "columns", ()))
+    return X.names if isinstance(X, Table) else [str(name) for name in headings]
+
+
 def prepare(
     table: Table, gaps: bool, wide: bool, outliers: bool, choose: Choose | None = None
 ) -> tuple[Table, Reading]:
@@ -100,12 +109,16 @@ def prepare(
         table = replace(table, values=np.where(outlying, np.nan, table.values))
     table = check_table(table, gaps, wide)
 
-    fixed = _set_by_environment(table)
+    flat = [names[j] for j in np.flatnonzero(constant_columns(table.values))]
+    if flat:
+        notes.append(f"Found one value throughout {listed_columns(flat)}, so no edges there.")
+    fixed = [name for name in _set_by_environment(table) if name not in flat]
     if fixed:
         notes.append(
             f"Kept {listed_columns(fixed)} out of the search: the value is the same throughout "
             "each environment, so any effect shows as a change there."
         )
+    fixed += flat
     # The codes of a category are no amounts, so they add up to nothing.
     free = [j for j, name in enumerate(names) if name not in (*fixed, *table.categorical)]
     values = table.values if len(free) == len(names) else table.values[:, free]

@@ -70,8 +70,8 @@ def describe_redundant(found: Sequence[Redundant], names: Sequence[str]) -> str:
     return "; ".join(parts[:_MOST_DESCRIBED]) + more
 
 
-def check_size(values: Floats, names: Sequence[str], wide: bool) -> None:
-    """Refuse `values`, (N, d), with too few rows or with a constant column."""
+def check_size(values: Floats, names: Sequence[str], wide: bool, constants: bool = False) -> None:
+    """Refuse `values`, (N, d), with too few rows. It may have `constants`, but not only those."""
     n, d = values.shape
     if n < rows_needed(d, wide):
         other = ", or use OrderSearchLiNGAM" if n >= rows_needed(d, True) else ""
@@ -80,7 +80,8 @@ def check_size(values: Floats, names: Sequence[str], wide: bool) -> None:
             f"{rows_needed(d, wide)} rows are needed, and many more to trust the graph. "
             f"Add rows or leave columns out{other}."
         )
-    if flat := [names[j] for j in np.flatnonzero(constant_columns(values))]:
+    flat = [names[j] for j in np.flatnonzero(constant_columns(values))]
+    if flat and (not constants or len(flat) == d):
         raise Fixable(
             f"Every row has the same value in {listed_columns(flat)}. Leave constant columns out.",
             exclude=flat,
@@ -115,5 +116,5 @@ def check_table(X: Any, gaps: bool = False, wide: bool = False) -> Table:
                 exclude=names[sparse].tolist(),
             )
         values = values[~missing.all(axis=1)]
-    check_size(values, table.names, wide)
+    check_size(values, table.names, wide, constants=True)
     return table

@@ -118,11 +118,10 @@ def test_true_knowledge_does_no_harm(make, seed):
     ("spoil", "message"),
     [
         (lambda X: X.assign(c=X.c.mask(X.index == 7, np.inf)), "infinity in column 'c'"),
-        (lambda X: X.assign(c="wet"), "text.*column 'c'.*Convert"),
+        (lambda X: X.assign(c=X.c.astype(str)), "text.*column 'c'.*Convert"),
         (lambda X: X.assign(c=pd.date_range("2020", periods=500)), "dates in column 'c'"),
         (lambda X: X.to_numpy().astype(str), "text.*'x0'"),
-        (lambda X: X.assign(c=0.1), "same value in column 'c'.*Leave"),
-        (lambda X: X.assign(c=0.0), "same value in column 'c'"),
+        (lambda X: X * 0 + 0.1, "same value in columns .*Leave"),
         (lambda X: X[:6], "Too few rows.*'a'.*At least 7"),
         (lambda X: X.set_axis(list("aacde"), axis=1), "name of column 'a'"),
     ],

@@ -20,6 +20,7 @@ from .rows import (
     skip_note,
     spread,
 )
+from .words import find_words
 
 _MOST_TITLES = 500
 
@@ -53,6 +54,15 @@ def find_layout(row_at: RowAt, lines: Sequence[int], header_line: int | None, un
         raise ValueError(f"--header-line {header_line}: that {unit} is empty or past the end.")
     _check_not_triangle(row_at, len(lines))
     top = lines.index(header_line) + 1 if header_line else 0
+    if words := find_words(row_at, top, len(lines)):
+        width, start, stop = words
+        header = top - 1 if header_line else None
+        if header_line is None:
+            header = _header_above(row_at, lines, start, width, list(range(width)), unit)
+        else:
+            start = top
+        notes = _skipped(row_at, lines, header, start, stop, unit)
+        return Layout(header, start, stop, width, [], notes)
     width, numeric = _shape([row_at(i) for i in spread(top, len(lines))])
 
     # A title can hold a number too ("Year,2024"), so look on until a row that is surely data.
@@ -83,9 +93,15 @@ def find_layout(row_at: RowAt, lines: Sequence[int], header_line: int | None, un
     stop = len(lines)
     while stop - 1 > start and is_footer(row_at(stop - 1), width, numeric):
         stop -= 1
-    notes = skip_note(row_at, [i for i in range(start) if i != header], lines, unit, "above")
-    notes += skip_note(row_at, range(stop, len(lines)), lines, unit, "below")
+    notes = _skipped(row_at, lines, header, start, stop, unit)
     return Layout(header, start, stop, width, numeric, notes)
+
+
+def _skipped(
+    row_at: RowAt, lines: Sequence[int], header: int | None, start: int, stop: int, unit: str
+) -> list[str]:
+    above = skip_note(row_at, [i for i in range(start) if i != header], lines, unit, "above")
+    return above + skip_note(row_at, range(stop, len(lines)), lines, unit, "below")
 
 
 def _check_not_triangle(row_at: RowAt, count: int) -> None:
@@ -175,6 +191,8 @@ def _names_by_number(
     rest = [any_number(cell) for row in below for cell in picked(row, list(numbers))]
     fractions = sum(value is not None and not value.is_integer() for value in rest)
     stands_out = whole and 2 * fractions > len(rest)
+    if whole and counting and len(values) > 3 and 1800 <= values[0] < values[-1] <= 2200:
+        return True  # a column for each year
     if (stands_out and (words or counting)) or (whole and counting and not first[0].strip()):
         return True
     if words or (counting and (whole or len(values) > 3)) or (stands_out and len(values) > 2):

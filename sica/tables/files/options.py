@@ -23,6 +23,7 @@ class ReadOptions:
     `header_line` counts from 1, and 0 says that there is no header. `series` says that the rows
     will be fitted with lags, and `group` names the column that tells one series from the next.
     `environment` names the column of sites or conditions, and `categorical` those of categories.
+    Without that list, `categories` says whether text of few levels is a category too.
     """
 
     columns: tuple[str, ...] = ()
@@ -38,6 +39,7 @@ class ReadOptions:
     group: str | None = None
     environment: str | None = None
     categorical: tuple[str, ...] = ()
+    categories: bool | None = None
 
     def __post_init__(self) -> None:
         for key in ("columns", "exclude", "missing", "categorical"):

@@ -77,4 +77,10 @@ def find_delimiter(records: list[str]) -> str:
         )
         return headed, digits * steady, steady
 
-    return max(DELIMITERS, key=merit)
+    merits = {delimiter: merit(delimiter) for delimiter in DELIMITERS}
+    best = max(DELIMITERS, key=merits.__getitem__)
+    steadiest = max(DELIMITERS, key=lambda delimiter: merits[delimiter][2])
+    _, digits, steady = merits[steadiest]
+    # In a table of words, blanks part numbers from levels such as "under 5", and from titles.
+    better = 2 * steady > len(sample) and (not digits or steady > merits[" "][2])
+    return steadiest if best == " " and better else best

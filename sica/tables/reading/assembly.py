@@ -1,6 +1,5 @@
 """From a file's cells to its table, with notes on what was done to them."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -8,18 +7,29 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
 from ...core.names import MOST_NAMED, counted, listing
-from ..coding import MOST_GAPS, coded_table, gaps_by_column, gaps_note, mostly_gaps
+from ..categories import repeats
+from ..coding import (
+    MOST_GAPS,
+    Coded,
+    coded_table,
+    gaps_by_column,
+    gaps_note,
+    left_out_notes,
+    mostly_gaps,
+)
 from ..files.grid import Grid
 from ..files.layout import NOT_ROWS
 from ..files.options import Fixable, ReadOptions
 from ..files.rows import SUMMARY_LABEL
 from ..labels import crossed, spelling_note, with_environments
+from ..orders import is_bound
 from ..table import Labels, Table
 from ..timeline import as_series
 from .choice import check_choice, choose, named, one_column
 from .columns import Column, cell_at, coded, labels_in, place_of
 from .joining import read_together
 from .roles import DATES, IDENTIFIERS, INDEX, ROW_NUMBERS, TEXT
+from .text import find_categories, long_format_note, mixed_columns, words_in
 from .times import file_clocks
 
 _MOST_CELLS_NAMED = 5
@@ -32,11 +42,12 @@ def assemble(grids: Mapping[str, Grid], options: ReadOptions) -> Table:
     asked = named(options.categorical, [column.name for column in columns], "--categorical")
     columns = [replace(column, categorical=column.name in asked) for column in columns]
     reasons = {j: reason for j, reason in reasons.items() if not columns[j].categorical}
+    reasons = mixed_columns(grid, columns) | reasons
     if not options.drop_incomplete:
         reasons |= _mostly_missing([c for c in columns if c.position not in reasons], grid)
     group = one_column(columns, options.group, "--group")
     groups = None if group is None else labels_in(group, grid, options.missing).codes
-    clocks = []
+    clocks, times = [], set()
     if options.series:
         groups = crossed(grid.files.codes if grid.files else None, groups)
         clocks = file_clocks(grid, columns, reasons, groups, options)
@@ -44,13 +55,23 @@ def assemble(grids: Mapping[str, Grid], options: ReadOptions) -> Table:
         for column in columns:
             if column.name in times and reasons.get(column.position) not in (ROW_NUMBERS, INDEX):
                 reasons[column.position] = DATES
+    found = find_categories(grid, [c for c in columns if c.name not in times], reasons, options)
     chosen, left_out = choose(columns, reasons, options)
-    notes = list(grid.notes)
+    long = [] if options.columns or asked else long_format_note(columns)
+    if long and len(chosen) < 2:
+        raise ValueError(long[0])
+    unused = {}
+    if not asked and (len(chosen) < 2 if options.categories is None else options.categories):
+        chosen, left_out = _with_categories(grid, columns, reasons, found, options)
+    else:  # a model that was fitted with the categories will ask for them
+        wanted = [c for c in columns if c.name in found and "--" not in left_out.get(c.name, "")]
+        unused = {column.name: labels_in(column, grid, options.missing) for column in wanted}
+    notes = grid.notes + long
     if unnamed := [column.name for column in chosen if not column.named]:
         cause = "no header" if not any(grid.names) else "columns without a name"
         notes.append(f"Found {cause}, so named columns by position: {listing(unnamed)}.")
     if not options.columns:
-        notes += _left_out_notes(left_out)
+        notes += left_out_notes(left_out)
     check_choice(chosen, notes)
     _check_cells(grid, [c for c in chosen if not (c.levels or c.categorical)])
     if percent := [column.name for column in chosen if column.percent]:
@@ -66,15 +87,37 @@ def assemble(grids: Mapping[str, Grid], options: ReadOptions) -> Table:
         notes=notes + table.notes + _summary_rows(grid, columns) + on_rows,
         left_out=left_out,
         groups=groups,
-        spare=_spare(grid, columns, left_out),
+        spare=_spare(grid, columns, left_out) | unused,
         environments=_environments(grid, columns, kept[~dropped[kept]], options),
     ).take(kept)
     table = with_environments(table, table.environments)
     if not options.series:
         return table
-    others = [c for c in columns if c.name in left_out and reasons.get(c.position) != DATES]
+    others = [c for c in columns if c.name in left_out or c.name in found]
+    others = [c for c in others if reasons.get(c.position) != DATES]
     labels = {c.name: labels_in(c, grid).codes[kept] for c in others if _may_label(c)}
     return as_series(table, [clock.take(kept) for clock in clocks], {} if group else labels)
+
+
+def _with_categories(
+    grid: Grid,
+    columns: list[Column],
+    reasons: dict[int, str],
+    found: dict[str, Coded],
+    options: ReadOptions,
+) -> tuple[list[Column], dict[str, str]]:
+    """As `choose`, with the categories that were `found`, unless they repeat another column."""
+    columns = [
+        replace(c, categorical=True, category=found[c.name]) if c.name in found else c
+        for c in columns
+    ]
+    reasons = {j: reason for j, reason in reasons.items() if columns[j].name not in found}
+    reasons |= {c.position: ROW_NUMBERS for c in columns if c.name == "rownames"}  # from R
+    chosen, _ = choose(columns, reasons, options)
+    values = {column.name: coded(column, grid).values for column in chosen}
+    twins = repeats(values, [name for name in found if name in values])
+    reasons |= {column.position: twins[column.name] for column in chosen if column.name in twins}
+    return choose(columns, reasons, options)
 
 
 def _spare(grid: Grid, columns: list[Column], left_out: dict[str, str]) -> dict[str, Labels]:
@@ -104,13 +147,6 @@ def _environments(
 
 def _may_label(column: Column) -> bool:
     return bool((column.numbers == np.floor(column.numbers)).all())
-
-
-def _left_out_notes(left_out: dict[str, str]) -> list[str]:
-    groups = defaultdict(list)
-    for name, reason in left_out.items():
-        groups[reason].append(name)
-    return [f"Left out ({reason}): {listing(names)}." for reason, names in groups.items()]
 
 
 def _check_not_covariances(columns: list[Column]) -> None:
@@ -215,7 +251,7 @@ def _check_cells(grid: Grid, chosen: list[Column]) -> None:
         places += [
             f"{cell_at(grid, row, column)[:40]!r} at {place_of(grid, row, column)}" for row in shown
         ]
-        if len(firsts) > _MOST_CELLS_NAMED:
+        if len(firsts) > _MOST_CELLS_NAMED or _are_values(words_in(column, grid)):
             exclude.append(column.name)
         else:
             missing += [(column.name, cell_at(grid, row, column)) for row in firsts]
@@ -225,11 +261,18 @@ def _check_cells(grid: Grid, chosen: list[Column]) -> None:
     rest = sum(len(column.words) for column in faulty) - len(places[:MOST_NAMED])
     raise Fixable(
         f"Not a number like the rest of its column: {'; '.join(places[:MOST_NAMED])}"
-        f"{f'; and {rest:,} more' if rest else ''}. Correct the cell, name it as a missing value "
-        "with --missing, or leave the column out with --exclude.",
+        f"{f'; and {rest:,} more' if rest else ''}. Correct the cell, "
+        f"{'name it as a missing value with --missing' if codes else 'give --categorical'}, "
+        "or leave the column out with --exclude.",
         missing=codes,
         exclude=exclude,
     )
+
+
+def _are_values(words: list[str]) -> bool:
+    """Whether to erase these words would lose data: they are bounds, or codes that recur."""
+    codes = [word for word in words if any(map(str.isdigit, word))]
+    return any(map(is_bound, codes)) or len(set(codes)) < len(codes)
 
 
 def _gaps(grid: Grid, chosen: list[Column], gaps: Mask) -> str:

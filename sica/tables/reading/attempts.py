@@ -44,7 +44,8 @@ def read_table(path: _Path | Sequence[_Path], **options: Any) -> Table:
         Those of ``sica fit``: `columns`, `exclude`, `missing` and `categorical` (lists),
         `drop_incomplete`, `encoding`, `delimiter`, `decimal`, `header_line` (0 for no header),
         `sheet`, `environment` and `group`. ``series=True`` orders the rows and marks gaps in time,
-        as ``--lags`` does.
+        as ``--lags`` does. ``categories=True`` takes text of few levels as categories, as the
+        command does; by default that happens only if fewer than two other columns are of use.
 
     Returns
     -------

@@ -67,7 +67,13 @@ def check_choice(chosen: list[Column], notes: list[str]) -> None:
         found = f"only {chosen[0].name!r}" if chosen else "none"
         advice = "Check --delimiter, or choose columns with --columns."
         raise ValueError(
-            " ".join([f"A graph needs two columns of numbers, and found {found}.", *notes, advice])
+            " ".join(
+                [
+                    f"A graph needs two columns of numbers or categories, and found {found}.",
+                    *notes,
+                    advice,
+                ]
+            )
         )
     if len(chosen) > MOST_VARIABLES:
         raise ValueError(

@@ -29,7 +29,7 @@ class Column:
 
     `doubt` is the row of a cell such as 1,234 if nothing in the file settles its meaning.
     `levels` holds the words for 0, 1, ... if they are just two or have an order. `coded` numbers
-    them, and those of a `categorical` column.
+    them, and those of a `categorical` column, unless it was found to be a `category`.
     """
 
     name: str
@@ -41,6 +41,7 @@ class Column:
     percent: bool = False
     levels: list[str] | None = None
     categorical: bool = False
+    category: Coded | None = None
 
     @property
     def numbers(self) -> Floats:
@@ -76,6 +77,8 @@ def labels_in(column: Column, grid: Grid, missing: tuple[str, ...] = ()) -> Labe
 
 def coded(column: Column, grid: Grid, dropped: Mask | None = None) -> Coded:
     """The column with its levels numbered; `dropped` rows add no level to a category."""
+    if column.category is not None:
+        return column.category
     stored = grid.cells[column.position]
     if column.categorical:
         cells = cells_of(column, grid).astype(object)

@@ -39,6 +39,7 @@ def file_labels(paths: Sequence[Path]) -> list[str]:
 
 def read_together(grids: Mapping[str, Grid], options: ReadOptions) -> _Read:
     """The cells, the columns, and by position the reasons to leave some out."""
+    grids = _in_one_case(grids)
     files = {name: _read(grid, options) for name, grid in grids.items()}
     if len(files) == 1:
         return next(iter(files.values()))
@@ -64,6 +65,19 @@ def read_together(grids: Mapping[str, Grid], options: ReadOptions) -> _Read:
         if view[0] in (DATES, ROW_NUMBERS, INDEX) and set(view) <= {DATES, ROW_NUMBERS, INDEX}:
             reasons[j] = str(view[0])
     return grid, columns, reasons
+
+
+def _in_one_case(grids: Mapping[str, Grid]) -> Mapping[str, Grid]:
+    """The files, with names that differ only in letter case spelled as in the first."""
+    first = [tidy(name) for name in next(iter(grids.values())).names]
+    matched = {}
+    for file, grid in grids.items():
+        own = [tidy(name) for name in grid.names]
+        lacking = {name.casefold(): name for name in first if name not in own}
+        names = [name if name in first else lacking.pop(name.casefold(), name) for name in own]
+        notes = [f"Took {a!r} for {b!r}." for a, b in zip(own, names, strict=True) if a != b]
+        matched[file] = replace(grid, names=names, notes=grid.notes + notes) if notes else grid
+    return matched
 
 
 def _read(grid: Grid, options: ReadOptions) -> _Read:

@@ -65,7 +65,7 @@ def test_a_pile_names_the_option_that_mends_the_graph(trial):
 def test_all_columns_left_out_are_on_record(trial):
     words = {f"text{i}": np.resize(["a", "b", "c"], 400) for i in range(20)}
     trial.assign(**words).to_csv("wordy.csv", index=False)
-    run("sica fit wordy.csv --out out")
+    run("sica fit wordy.csv --out out --no-categories")
     assert json.loads(Path("out/run.json").read_text())["left_out"] == dict.fromkeys(words, "text")
     assert "text19" in Path("out/report.html").read_text("utf-8")
 
@@ -73,7 +73,7 @@ def test_all_columns_left_out_are_on_record(trial):
 def test_published_tiers_may_name_other_columns(trial):
     trial.assign(town=np.resize(["a", "b", "c"], 400)).to_csv("trial.csv", index=False)
     Path("tiers.txt").write_text("/knowledge\naddtemporal\n1 dose town\n2* score level weight\n")
-    output = run("sica fit trial.csv --out out --knowledge tiers.txt")
+    output = run("sica fit trial.csv --out out --knowledge tiers.txt --no-categories")
     assert "not in the fit: 'weight', 'town'" in output
     assert {source for source, _ in edges()} == {"dose"}
 

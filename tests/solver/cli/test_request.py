@@ -36,6 +36,9 @@ def test_only_the_settings_given_are_passed_on(ask):
         "context": (24.0, 365.25),
     }
     assert ask(request.command().removeprefix("sica fit")) == request
+    plain = ask("a.csv --no-categories")
+    assert plain.options.categories is False
+    assert ask(plain.command().removeprefix("sica fit")) == plain
     assert ask("a.csv --lags 1 --curves --context none").settings == {
         "curves": True,
         "context": "none",

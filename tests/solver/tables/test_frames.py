@@ -43,7 +43,7 @@ def test_frames_of_every_library(make):
     table = as_table(make(CELLS))
     assert (table.names, table.named) == (list(CELLS), True)
     np.testing.assert_array_equal(table.values, VALUES)
-    assert "'wet' (False = 0, True = 1); 'smokes' (no = 0, yes = 1)" in table.notes[0]
+    assert "'wet' with True = 1; 'smokes' with yes = 1" in table.notes[0]
     assert "4 missing cells in 2 of 3 rows" in table.notes[1]
     assert as_table(table) is table
     np.testing.assert_array_equal(

@@ -318,7 +318,7 @@ def test_a_column_stays_with_up_to_70_per_cent_of_gaps(read, gaps, kept):
 def test_two_words_are_coded(read):
     table = read(with_column("open", ["yes", "no", "NA", " yes", "no", "no"]))
     np.testing.assert_array_equal(table.frame["open"], [1, 0, np.nan, 1, 0, 0])
-    assert "'open' (no = 0, yes = 1)" in table.notes[0]
+    assert "'open' with yes = 1" in table.notes[0]
 
 
 def test_a_code_for_one_column(read):

@@ -75,7 +75,7 @@ def test_wide_tables_pass_only_when_asked_and_without_copies(rng):
     assert prepared(np.column_stack([X, 2 * X[:, 3]]))[1].derived == {"x50": ("x3",)}
     assert not prepared(np.tile(X, (3, 1)))[1].derived
     with pytest.raises(ValueError, match="same value"):
-        check_table(np.column_stack([X, np.ones(20)]), wide=True)
+        check_table(np.ones((20, 50)), wide=True)
 
 
 def test_gaps_pass_only_when_asked_and_up_to_70_per_cent(rng):
