@@ -60,7 +60,8 @@ def _newton_step(
                 hessian[a, b] = left / hessian[b, b]
                 slope += hessian[a, b] * step[b]
             else:
-                hessian[a, a] = np.sqrt(max(left, 1e-14))
+                # A feature that repeats earlier ones takes no step, or the steps would overflow.
+                hessian[a, a] = np.sqrt(left) if left > 1e-14 else 1e30
         step[a] = -slope / hessian[a, a]
     gain = dot(step, step) / 2
     for a in range(size - 1, -1, -1):
