@@ -19,6 +19,7 @@ from .dates import (
     round_clock,
     seconds_of,
 )
+from .dotted import dotted_clock, is_dotted
 from .labels import labels_of
 from .sources import Source
 from .timeline import Clock, is_fine, repeats
@@ -43,6 +44,11 @@ _PARTS = {
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 _PACKED = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _DAY, _SAMPLE = 86400, 30
+
+
+def names_a_time(name: str) -> bool:
+    """Whether a column of this name may tell the time, though its cells look like numbers."""
+    return bool(MOMENT.fullmatch(name) or CLOCK_NAME.fullmatch(name) or name.casefold() in _PARTS)
 
 
 def calendar_part(name: str, numbers: Floats) -> str | None:
@@ -95,6 +101,10 @@ def clock_of(name: str, cells: pd.Series) -> Clock | None:
         [name] * bool(name),
         bool(MOMENT.fullmatch(name) or CLOCK_NAME.fullmatch(name)),
     )
+    if names_a_time(name) and (cells.dtype.kind == "f" or is_dotted(cells)):
+        if clock := dotted_clock(columns, cells):
+            return clock
+        cells = pd.to_numeric(cells.astype(object))
     if cells.dtype.kind in "iuf":
         return numeric_clock(columns, cells.to_numpy(float, na_value=np.nan), name)
     if isinstance(cells.dtype, pd.CategoricalDtype) or hasattr(cells.dtype, "pyarrow_dtype"):

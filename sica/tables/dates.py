@@ -32,10 +32,34 @@ _MONTH_OF = {
     for word in words.split()
     for end in range(3, len(word) + 1)
 }
-_FILLER = re.compile(
-    r"st|nd|rd|th|of|at|de|er|t|m|fy|uhr|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?"
-    r"|mo|di|mi|do|fr|sa|so|(mon|diens|donners|frei|sams|sonn)tag|mittwoch"
+_WEEKDAYS = (
+    "monday montag lundi lunes lunedi segunda maandag",
+    "tuesday dienstag mardi martes martedi terca dinsdag",
+    "wednesday mittwoch mercredi miercoles mercoledi quarta woensdag",
+    "thursday donnerstag jeudi jueves giovedi quinta donderdag",
+    "friday freitag vendredi viernes venerdi sexta vrijdag",
+    "saturday samstag samedi sabado sabato zaterdag",
+    "sunday sonntag dimanche domingo domenica zondag",
 )
+_WEEKDAY = {
+    word[:end]
+    for words in _WEEKDAYS
+    for word in words.split()
+    for end in range(3, len(word) + 1)
+}
+_FILLER = re.compile(
+    r"st|nd|rd|th|of|at|del?|er|e|eme|le|feira|t|m|fy|uhr|mo|di|mi|do|fr|sa|so|ma|wo|vr|za|zo"
+)
+_BEFORE_TIME = re.compile(r" (a|as|a las?|alle|om|um) $")
+_DAY_AND_COLON = re.compile(r"([a-z]{3}[-/]?(?:\d\d){1,2}|\d{4}-\d\d-\d\d):(?=\d\d:\d\d)")
+_RANGE = re.compile(
+    r"(?P<start>.*\d:\d\d(?: ?[ap]m)?)(?P<dash> - |-| ?[\u2013~] ?| to | bis )"
+    r"(?P<end>(?:\S+[ T])?\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?)",
+    re.I,
+)
+# The words for a part of the year, by its length in months.
+_SEASONS = {3: "(?:q|t|k|qtr|quarter|quartal|trim|trimestre|kwartaal)", 6: "(?:h|s|semestre)"}
+_YEAR_AND_NUMBER = re.compile(r"(\d{4})(?::0?|[-/. ])([1-4])")
 _TIME = re.compile(
     r"(?<![\d:])(?P<hour>\d{1,3})(?::(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:[.,]\d+)?))?"
     r"|(?= ?[ap]\.?m\b))(?: ?(?P<half>[ap])\.?m\b\.?)?"
@@ -87,6 +111,7 @@ def _split(text: str) -> tuple[str, float, float]:
     """The text of the day, the seconds since midnight, and the seconds ahead of UTC."""
     text = text.lower() if text.isascii() else _folded(text)
     text = re.sub(r"(\d+)時(\d+)分(\d*)", lambda m: f" {m[1]}:{m[2]}:{m[3] or 0}", text)
+    text = _DAY_AND_COLON.sub(r"\1 ", text)
     if not (time := _TIME.search(text)):
         return text, 0, 0
     hour = int(time["hour"])
@@ -95,17 +120,56 @@ def _split(text: str) -> tuple[str, float, float]:
     seconds = 3600.0 * hour + 60 * int(time["minute"] or 0)
     seconds += float((time["second"] or "0").replace(",", "."))
     ahead = 3600 * int(time["hours"] or 0) + 60 * int(time["minutes"] or 0)
-    day = f"{text[: time.start()]} {text[time.end() :]}".strip()
+    before = _BEFORE_TIME.sub("", text[: time.start()])
+    day = f"{before} {text[time.end() :]}".strip()
     return day, seconds, -ahead if time["sign"] == "-" else ahead
+
+
+def _starts(texts: list[str]) -> list[str]:
+    """Ranges such as 09:00-10:00 as their starts. Unlike a time zone, an end moves with those."""
+    ranges = [match for text in texts if (match := _RANGE.fullmatch(text))]
+    if all(match["dash"] == "-" for match in ranges):
+        spans = {(_split(match["start"])[1], _split(match["end"])[1]) for match in ranges}
+        lengths = {(end - start) % _DAY for start, end in spans}
+        if len(lengths) >= len({end for _, end in spans}):
+            return texts
+    starts = {match.string: match["start"] for match in ranges}
+    return [starts.get(text, text) for text in texts]
+
+
+def _quarters(texts: list[str]) -> list[str]:
+    """Cells such as 1995:2 as quarters, if they count to 4 and no further."""
+    found = [match for text in texts if (match := _YEAR_AND_NUMBER.fullmatch(text))]
+    if len(found) < len(texts) or len({match[2] for match in found}) < 4:
+        return texts
+    return [f"{match[1]}Q{match[2]}" for match in found]
+
+
+def _season(words: list[str]) -> str | None:
+    """The fields of the first day of a quarter or a half-year, such as 1995-T2 or H1 2020."""
+    text = " ".join(word for word in words if word == "t" or not _FILLER.fullmatch(word))
+    for months, name in _SEASONS.items():
+        year, number = r"(?P<year>\d{4}|\d\d)", f"(?P<number>[1-{12 // months}])"
+        for form in (year, name, number), (name, number, year), (number, name, year):
+            match = re.fullmatch(" ".join(form), text)
+            # Without a century, only Q is a sure sign: 12-T1 may label a sample.
+            if match and (len(match["year"]) == 4 or "q" in text):
+                return f"m{months * (int(match['number']) - 1) + 1} 1 {match['year']}"
+    return None
 
 
 def _fields(day: str) -> str:
     """The day's numbers with single spaces between, as the formats have them."""
     words = re.findall(r"\d+|[^\W\d_年月日]+", day)
+    if re.search("[a-z]", day) and (season := _season(words)):
+        return season
+    fields = sum(word.isdecimal() or word in _MONTH_OF for word in words)
+    if fields > 3 and words[0] in _WEEKDAY:
+        words = words[1:]  # "mar" before a whole date is a Tuesday
     text = " ".join(
         f"m{_MONTH_OF[word]}" if word in _MONTH_OF else word
         for word in words
-        if not _FILLER.fullmatch(word)
+        if word in _MONTH_OF or not (word in _WEEKDAY or _FILLER.fullmatch(word))
     )
     if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
         return " ".join(match.groups())
@@ -113,9 +177,6 @@ def _fields(day: str) -> str:
         fourth = np.datetime64(f"{match[1]}-01-04")  # always in the first week
         monday = np.busday_offset(fourth, int(match[2]) - 1, "backward", "Mon")
         return str(monday + int(match[3] or 1) - 1).replace("-", " ")
-    for pattern in r"(?P<y>\d{4}|\d\d) q (?P<q>[1-4])", r"(?=.*q)(q )?(?P<q>[1-4]) (q )?(?P<y>\d+)":
-        if match := re.fullmatch(pattern, text):
-            return f"m{3 * int(match['q']) - 2} 1 {match['y']}"
     return text
 
 
@@ -168,6 +229,7 @@ def _readings(columns: list[str], texts: list[str]) -> dict[str, Clock]:
         moments = pd.to_datetime(pd.Series(texts), format="ISO8601", errors="coerce")
         if moments.notna().all():
             return {"": calendar_clock(columns, seconds_of(moments))}
+    texts = _quarters(_starts(texts))
     days, seconds, ahead = zip(*map(_split, texts), strict=True)
     codes, distinct = pd.factorize(np.array(days, dtype=object))
     if 2 * days.count("") > len(days):

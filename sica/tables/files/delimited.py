@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.names import counted, tidy
+from ..clocks import names_a_time
 from .encoding import decode
 from .grid import Grid
 from .layout import Layout, find_layout
@@ -69,6 +70,7 @@ def read_delimited(data: bytes, options: ReadOptions) -> Grid:
     body = "\n".join([*rows, ""]).encode()
     del rows, records[:]
     labels = [j for j, name in enumerate(names) if options.holds_labels(tidy(name) or f"x{j}")]
+    labels += [j for j, name in enumerate(names) if options.series and names_a_time(tidy(name))]
     cells = _parse(body, len(names), mark, options.missing, labels)
     return Grid(cells, names, np.array(kept), notes, "line", np.array(lengths), delimiter, mark)
 

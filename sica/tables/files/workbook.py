@@ -1,6 +1,7 @@
 """Excel workbooks."""
 
 import io
+import re
 import warnings
 import zipfile
 import zlib
@@ -9,7 +10,9 @@ from typing import Any
 import numpy as np
 import openpyxl
 import pandas as pd
+from openpyxl.utils import column_index_from_string
 
+from ...core.arrays import Ints
 from ...core.names import listing, with_suggestions
 from .grid import Grid
 from .layout import find_layout
@@ -19,6 +22,9 @@ from .options import Fixable, ReadOptions
 from .rows import filled_width, is_interruption, skip_note
 
 _Rows = list[tuple[Any, ...]]
+# A merged cell's column from 0, and the numbers of its first and last rows.
+_Merges = list[tuple[int, int, int]]
+_MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]+(\d{1,7})["']""")
 
 
 def _text(cell: Any) -> str:
@@ -28,7 +34,7 @@ def _text(cell: Any) -> str:
 
 
 def read_workbook(data: bytes, options: ReadOptions) -> Grid:
-    rows, lines, notes = _load(data, options.sheet)
+    rows, lines, merges, notes = _load(data, options.sheet)
     width = max(map(len, rows), default=0)
 
     def row_at(i: int) -> list[str]:
@@ -51,10 +57,32 @@ def read_workbook(data: bytes, options: ReadOptions) -> Grid:
     notes += layout.notes + skip_note(row_at, skipped, lines, "row", "among")
     kept = sorted(set(body) - set(skipped))
     cells = pd.DataFrame([rows[i] for i in kept], dtype=object).reindex(columns=range(width))
-    return Grid(cells, header or [""] * width, np.array(lines)[kept], notes, "row")
+    places = np.array(lines)[kept]
+    cells = _filled_down(cells, places, merges)
+    return Grid(cells, header or [""] * width, places, notes, "row")
 
 
-def _load(data: bytes, sheet: str | None) -> tuple[_Rows, list[int], list[str]]:
+def _filled_down(cells: pd.DataFrame, lines: Ints, merges: _Merges) -> pd.DataFrame:
+    """A merged cell counts for all its rows, though only the first stores it."""
+    values = cells.to_numpy(object, copy=True)
+    for column, first, last in merges:
+        start, stop = np.searchsorted(lines, [first, last + 1])
+        if start < stop and lines[start] == first and column < values.shape[1]:
+            values[start:stop, column] = values[start, column]
+    return pd.DataFrame(values, dtype=object)
+
+
+def _merges(sheet: Any) -> _Merges:
+    """openpyxl lists them only for a sheet that it holds whole in memory."""
+    with sheet._get_source() as source:
+        found = _MERGE.findall(source.read())
+    return [
+        (column_index_from_string(letters.decode()) - 1, int(first), int(last))
+        for letters, first, last in found
+    ]
+
+
+def _load(data: bytes, sheet: str | None) -> tuple[_Rows, list[int], _Merges, list[str]]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = archive.infolist()
@@ -73,7 +101,7 @@ def _load(data: bytes, sheet: str | None) -> tuple[_Rows, list[int], list[str]]:
         chosen = _choose(book.worksheets, sheet)
         rows, lines = _rows(chosen)
     several = len(book.worksheets) > 1
-    return rows, lines, [f"Read the sheet {chosen.title!r}."] if several else []
+    return rows, lines, _merges(chosen), [f"Read the sheet {chosen.title!r}."] if several else []
 
 
 def _choose(sheets: list[Any], wanted: str | None) -> Any:

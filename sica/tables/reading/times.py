@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from ...core.arrays import Ints
-from ..clocks import CLOCK_NAME, find_clocks, numeric_clock
+from ..clocks import CLOCK_NAME, find_clocks, names_a_time, numeric_clock
 from ..dates import Unreadable
+from ..dotted import is_dotted
 from ..files.grid import Grid
 from ..files.options import Fixable, ReadOptions
 from ..timeline import Clock, is_fine, repeats
@@ -28,9 +30,10 @@ def file_clocks(
     """Every way in which the file tells the time, the calendar first."""
     excluded = named(options.exclude, [column.name for column in columns], "--exclude")
     columns = [c for c in columns if not c.categorical and c.name != options.group]
+    columns = [c for c in columns if c.name not in excluded]
     cells = {c.name: _cells(c, grid) for c in columns if c.words.size or c.numbers.size}
     try:
-        clocks = find_clocks(cells, excluded)
+        clocks = find_clocks(cells)
     except Unreadable as fault:
         if 0 < len(fault.cells) <= _MOST_CODES:
             raise Fixable(
@@ -52,12 +55,20 @@ def file_clocks(
 
 def _cells(column: Column, grid: Grid) -> pd.Series:
     stored = grid.cells[column.position]
-    if not column.words.size:
-        return pd.Series(column.values)
-    if stored.dtype.kind in "Mm":
+    if column.words.size and stored.dtype.kind in "Mm":
         return stored
+    if column.words.size:
+        return _texts(column, grid)
+    # Only as typed does 2012.10 differ from 2012.1.
+    typed = names_a_time(column.name) and infer_dtype(stored) == "string"
+    if typed and is_dotted(texts := _texts(column, grid)):
+        return texts
+    return pd.Series(column.values)
+
+
+def _texts(column: Column, grid: Grid) -> pd.Series:
     present = pd.notna(cells_of(column, grid))
-    return stored.astype(str).str.strip().astype(object).where(present)
+    return grid.cells[column.position].astype(str).str.strip().astype(object).where(present)
 
 
 def _counters(columns: Sequence[Column], groups: Ints | None) -> dict[int, str]:
