@@ -41,7 +41,14 @@ if TYPE_CHECKING:
     from .bootstrap import BootstrapResult, Draw
 
 # What an earlier fit may have left that a new one must not read.
-_STALE = ("feature_names_in_", "open_edges_", "doubtful_edges_", "adjacency_matrix_", "_equations")
+_STALE = (
+    "feature_names_in_",
+    "open_edges_",
+    "doubtful_edges_",
+    "indirect_edges_",
+    "adjacency_matrix_",
+    "_equations",
+)
 
 
 class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
@@ -220,6 +227,8 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
             order=tuple(self.causal_order_),
             unsettled=frozenset((index[a], index[b]) for a, b in self.open_edges_),
             doubtful=frozenset((index[a], index[b], lag) for a, b, lag in self.doubtful_edges_),
+            indirect=frozenset((index[a], index[b], lag) for a, b, lag in self.indirect_edges_),
+            derived=frozenset(index[formula.column] for formula in self._reading.formulas),
             curved=frozenset(
                 (source.column, j, source.lag)
                 for j, equation in enumerate(self._equations or ())

@@ -204,7 +204,7 @@ class LaggedLiNGAM(OrderSearchLiNGAM):
         if self.knowledge is None:
             return []
         names = self.column_names_
-        forbidden = ~replace(self.knowledge, required=(), tiers=()).resolve(names).allowed
+        forbidden = ~Knowledge(self.knowledge.forbidden).resolve(names).allowed
         kept = (
             forbidden & self.adjacency_matrices_[1:].any(axis=0) & ~np.eye(len(names), dtype=bool)
         )

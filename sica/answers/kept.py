@@ -41,6 +41,7 @@ class Kept(LingamModel):
     _targets: dict[str, tuple[str, ...]] | None = None
     open_edges_: Sequence[tuple[str, str]] = ()
     doubtful_edges_: Sequence[tuple[str, str, int]] = ()
+    indirect_edges_: Sequence[tuple[str, str, int]] = ()
 
     if TYPE_CHECKING:
 

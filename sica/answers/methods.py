@@ -73,7 +73,8 @@ class Answers(Kept):
         """Test each edge on `X`: it is settled only if it is there and points this way.
 
         The edges within a row that stay open become `open_edges_`, and those at any lag that may
-        not be there at all become `doubtful_edges_`. `plot_graph` and `what_if` then heed them.
+        be no direct effect become `doubtful_edges_`. Of these, `indirect_edges_` may be indirect or
+        confounded, and the rest are too weak to be sure. `plot_graph` and `what_if` heed them.
 
         Parameters
         ----------
@@ -100,7 +101,7 @@ class Answers(Kept):
         1     x2     x1     True  likelihood
         2     x2     x0     True  likelihood
         """
-        from ..assessment import ABSENT, Model, assess
+        from ..assessment import ABSENT, INDIRECT, Model, assess
 
         table, graph = self._fitted_rows(X, self._labels(environments, groups)), self._graph
         index = {name: j for j, name in enumerate(graph.names)}
@@ -133,6 +134,8 @@ class Answers(Kept):
         absent = lagged[lagged["basis"].isin(ABSENT)]
         self.open_edges_ = [(edge.source, edge.target) for edge in is_open.itertuples()]
         self.doubtful_edges_ = [(e.source, e.target, int(e.lag)) for e in absent.itertuples()]
+        indirect = absent[absent["basis"].isin(INDIRECT)]
+        self.indirect_edges_ = [(e.source, e.target, int(e.lag)) for e in indirect.itertuples()]
         return edges
 
     def _doubts(self) -> dict[tuple[str, str], str]:

@@ -13,8 +13,9 @@ from .rivals import Comparison, Rivals
 
 SETTLED = ("formula", "knowledge", "time", "environments", "likelihood", "loop")
 WEAK, CONTRADICTED = "weak", "contradicted"
-# The bases on which an edge may not be there at all. On the others it may point the other way.
-ABSENT = (WEAK, CONTRADICTED, "within the misfit", "hidden cause")
+INDIRECT = ("within the misfit", "hidden cause")
+# The bases on which an edge may be no direct effect. On the others it may point the other way.
+ABSENT = (WEAK, CONTRADICTED, *INDIRECT)
 REVERSIBLE, OPEN_FORMULA = "reverse fits as well", "formula either way"
 _LEAST_FAKED = 0.05  # nats a row that misfit can fake: a tenth of the variance that is left
 _COLLIDER_MARGIN = 0.75  # of a penalty

@@ -1,17 +1,16 @@
 """What to try next: the option that may answer a warning, and knowledge for open directions."""
 
-import json
 from dataclasses import replace
 
 from ..diagnostics import Finding
 from ..graph import Graph
 from ..loading import ESTIMATORS
 from ..plot.marks import REVERSIBLE, doubt_of
+from ..report.sentences import sentences
 from ..tables.frames import Table
 from .request import DEFAULT_METHOD, FitRequest, Method
 
 _MANY_OPEN = 0.25
-_MOST_IN_EXAMPLE = 4
 
 
 def with_option(finding: Finding, request: FitRequest, table: Table) -> Finding:
@@ -45,14 +44,35 @@ def _takes(method: Method, request: FitRequest, table: Table) -> bool:
     return True
 
 
-def knowledge_example(graph: Graph) -> str | None:
-    """If many directions are open, a knowledge file about the columns of the strongest of them."""
-    present = [(source, target) for source, target, lag in graph.edges() if not lag]
-    turnable = [edge for edge in present if doubt_of(graph, *edge, 0) == REVERSIBLE]
-    ends = [j for edge in turnable for j in edge]
-    if not ends or len(turnable) < _MANY_OPEN * len(present):
-        return None
-    columns = sorted(list(dict.fromkeys(ends))[:_MOST_IN_EXAMPLE], key=graph.order.index)
-    # A JSON string is YAML too, whatever the name holds.
-    tiers = [f"  - [{json.dumps(graph.names[j], ensure_ascii=False)}]" for j in columns]
-    return "\n".join(["tiers:  # earliest first", *tiers])
+def next_step(findings: list[Finding], graph: Graph, request: FitRequest) -> tuple[str, str | None]:
+    """The most useful thing to try, if anything, and the warning that it answers, if any."""
+    offers = [(option, each) for each in findings if (option := _option_in(each))]
+    # Dependence has many causes, so another method is a longer shot than the user's knowledge.
+    for option, finding in offers:
+        if finding.kind != "dependent":
+            return option, finding.message
+    if _many_open(graph):
+        return (
+            "To settle directions, name pure causes with --first A,B or outcomes with --last C.",
+            None,
+        )
+    if offers:
+        return offers[0][0], offers[0][1].message
+    if graph.edges() and not request.n_sampling:
+        return "To see how sure each edge is, add --bootstrap 100.", None
+    return "", None
+
+
+def _option_in(finding: Finding) -> str | None:
+    """The first sentence of its advice that names an option. Only a series calls for lags."""
+    for sentence in sentences(finding.message)[1:]:
+        if " --" in sentence and (finding.kind == "series" or "--lags" not in sentence):
+            return sentence
+    return None
+
+
+def _many_open(graph: Graph) -> bool:
+    doubts = [
+        doubt_of(graph, source, target, 0) for source, target, lag in graph.edges() if not lag
+    ]
+    return doubts.count(REVERSIBLE) >= max(1, _MANY_OPEN * len(doubts))

@@ -130,6 +130,14 @@ def fit(
         int,
         _option("--bootstrap", "N", "Refit N resamples, to see how sure each edge is.", min=0),
     ] = 0,
+    first: Annotated[
+        list[str] | None,
+        _option("--first", "A,B", "Columns that no other causes, such as age. May be repeated."),
+    ] = None,
+    last: Annotated[
+        list[str] | None,
+        _option("--last", "A,B", "Columns that cause no other, as an outcome. May be repeated."),
+    ] = None,
     knowledge: Annotated[
         Path | None,
         _option(
@@ -140,6 +148,9 @@ def fit(
     ] = None,
     no_assess: Annotated[
         bool, _option("--no-assess", None, "Do not test which edges the data settle.")
+    ] = False,
+    verbose: Annotated[
+        bool, _option("--verbose", None, "Print every edge, note and warning in full.")
     ] = False,
     seed: Seed = 0,
     jobs: Annotated[int, _option("--jobs", "N", "Cores to use; -1 for all.")] = 1,
@@ -214,6 +225,9 @@ def fit(
             not no_assess,
             tuple(data),
             settings,
+            first=tuple(first or ()),
+            last=tuple(last or ()),
+            verbose=verbose,
         )
         _check_method(request)
         with lasting_objects():

@@ -7,10 +7,11 @@ import numpy as np
 from ..core.names import counted
 from ..formats import graph_writers
 from ..formats.run_record import RUN_RECORD, recorded_files, run_record
+from ..knowledge import Knowledge
 from ..report.folder import check_folder, replace_files
 from ..tables.frames import Table
-from .advice import knowledge_example
 from .inputs import read_inputs
+from .notes import brief_notes
 from .outcome import Outcome, fit_and_check
 from .request import FitRequest, Method, as_text
 from .summary import print_summary
@@ -41,17 +42,21 @@ def run_fit(request: FitRequest) -> None:
     if table.environments is not None and table.environments.names[1:]:
         shape += f" in {counted(len(table.environments.names), 'environment')}"
     say(f"Fitting {shape} with {request.method}{' and lags' if request.lags else ''}.")
-    for note in dict.fromkeys(table.notes):
-        say(f"Note: {note}")
     outcome = fit_and_check(request, table, knowledge)
     with working("Writing the report"):
         files = _render(request, table, outcome)
         replace_files(request.out, files, stale)
-    for note in dict.fromkeys(outcome.model.notes_):
-        if note not in table.notes:
+    notes = list(dict.fromkeys([*table.notes, *outcome.model.notes_]))
+    if request.verbose:
+        for note in notes:
             say(f"Note: {note}")
+    elif brief := brief_notes(notes, table, outcome.model._reading):
+        say(f"Note: {brief}")
     print_summary(outcome, request)
-    say(f"Wrote {', '.join(files)} in {request.out}. Start with report.html.")
+    if request.verbose:
+        say(f"Wrote {', '.join(files)} in {request.out}. Start with report.html.")
+    else:
+        say(f"For more, open {as_text(request.out / 'report.html')} or add --verbose.")
 
 
 def _rows(table: Table) -> int:
@@ -78,7 +83,6 @@ def _render(request: FitRequest, table: Table, outcome: Outcome) -> dict[str, st
         findings=outcome.findings,
         warnings=outcome.warnings,
         evidence=outcome.evidence,
-        example=knowledge_example(graph),
         bootstrap=outcome.bootstrap,
         curves=model._curves(table) if graph.curved else (),
         interactions=model._interactions(table) if graph.interactions else (),
@@ -105,12 +109,15 @@ def _render(request: FitRequest, table: Table, outcome: Outcome) -> dict[str, st
         files[_EVIDENCE] = graph_writers.table_csv(outcome.evidence)
     if outcome.bootstrap is not None:
         files[_BOOTSTRAP] = graph_writers.table_csv(outcome.resampled_edges())
+    known = model.knowledge or Knowledge()
     files[RUN_RECORD] = run_record(
         files,
         graph_writers.version_of(graph),
         data=request.title,
         inputs=[as_text(path) for path in request.files],
         knowledge=request.knowledge and as_text(request.knowledge),
+        first=list(known.first),
+        last=list(known.last),
         rows=_rows(table),
         columns=model.column_names_,
         left_out=table.left_out,

@@ -8,6 +8,7 @@ from ..knowledge import Knowledge
 from ..loading import ESTIMATORS
 from ..tables.frames import Table
 from ..tables.reading import Refusal, read_file
+from ..tables.reading.choice import named
 from .request import FitRequest
 
 
@@ -21,6 +22,7 @@ def read_inputs(request: FitRequest) -> tuple[Table, Knowledge | None]:
         estimator._read(table)
         if knowledge is not None:
             _check_names(knowledge, table)
+        _with_ends(knowledge, request, table)
 
     options = request.options
     if options.categories is None and estimator._takes_terms:
@@ -34,11 +36,22 @@ def read_inputs(request: FitRequest) -> tuple[Table, Knowledge | None]:
         raise ValueError(
             f"{refusal}\nThis command works; check that its choices suit your data:\n  {command}"
         ) from None
+    knowledge = _with_ends(knowledge, request, table)
     if knowledge is not None and (absent := _absent(knowledge, table)):
         names = ", ".join(map(repr, absent))
         note = f"Ignored what the knowledge says of columns that are not in the fit: {names}."
         return replace(table, notes=[*table.notes, note]), knowledge.restricted(table.names)
     return table, knowledge
+
+
+def _with_ends(knowledge: Knowledge | None, request: FitRequest, table: Table) -> Knowledge | None:
+    """The knowledge of the file, and that of --first and --last."""
+    if not (request.first or request.last):
+        return knowledge
+    known, names = knowledge or Knowledge(), [*table.names, *table.left_out]
+    first = [*known.first, *named(request.first, names, "--first")]
+    last = [*known.last, *named(request.last, names, "--last")]
+    return replace(known, first=first, last=last)
 
 
 def _absent(knowledge: Knowledge, table: Table) -> list[str]:
@@ -47,14 +60,14 @@ def _absent(knowledge: Knowledge, table: Table) -> list[str]:
 
 def _check_names(knowledge: Knowledge, table: Table) -> None:
     """Published tiers may cover more than one table, so only a likely mistake is refused."""
-    absent, named = _absent(knowledge, table), set(map(tidy, knowledge._named()))
+    absent, mentioned = _absent(knowledge, table), set(map(tidy, knowledge._named()))
     unknown = [name for name in absent if name not in table.left_out]
-    unnamed = [name for name in table.names if name not in named]
+    unnamed = [name for name in table.names if name not in mentioned]
     required = {tidy(name) for edge in knowledge.required for name in edge[:2]}
     targets = {tidy(name) for names in knowledge.targets.values() for name in names}
     faults = []
     if unknown and (
-        named <= set(unknown)
+        mentioned <= set(unknown)
         or any(name in required | targets or nearest(name, unnamed) for name in unknown)
     ):
         faults.append(

@@ -43,6 +43,9 @@ class FitRequest:
     assess: bool
     files: tuple[Path, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
+    first: tuple[str, ...] = ()
+    last: tuple[str, ...] = ()
+    verbose: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "files", (self.data, *self.files[1:]))
@@ -80,6 +83,8 @@ class FitRequest:
             "--families": list(chosen),
             "--edge-penalty": [settings.get("edge_penalty")],
             "--outliers": [settings.get("outliers")],
+            "--first": self.first,
+            "--last": self.last,
             "--knowledge": [self.knowledge],
             "--bootstrap": [self.n_sampling or None],
             "--seed": [self.seed or None],
@@ -102,6 +107,7 @@ class FitRequest:
         words += ["--no-categories"] * (options.categories is False)
         words += ["--no-header"] * (options.header_line == 0)
         words += ["--no-assess"] * (not self.assess)
+        words += ["--verbose"] * self.verbose
         words += ["--drop-incomplete"] * options.drop_incomplete
         return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 

@@ -1,8 +1,6 @@
 """What `sica fit` prints of a result."""
 
-import sys
-import textwrap
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import numpy as np
 
@@ -10,71 +8,92 @@ from ..core.names import MOST_NAMED, counted, listing
 from ..formats.graph_writers import lagged_name
 from ..graph import Graph
 from ..graph.order import reaches
-from ..plot.marks import CATEGORY, CURVED, DOUBTFUL, REVERSIBLE, doubt_of, form_of
-from .advice import knowledge_example
+from ..plot.marks import CURVED, DOUBTS, FORM_WORDS, doubt_of, form_of
+from ..report.sentences import sentences
+from .advice import next_step
 from .outcome import Outcome
 from .request import FitRequest, Method
-from .terminal import print_table, say
+from .terminal import aligned, print_table, say
 
-_MOST_ON_SCREEN = 50
-_FORMS = {CURVED: "curve", CATEGORY: "category"}
+_MOST_ROWS = 12
+_MOST_WARNINGS = 3
+_GROUPS = (None, *DOUBTS)
 
 
 def print_summary(outcome: Outcome, request: FitRequest) -> None:
     graph = outcome.model._graph
-    _print_edges(outcome)
-    _print_forms(graph)
+    most = None if request.verbose else _MOST_ROWS
+    _print_edges(outcome, most)
+    if request.verbose:
+        _print_forms(graph)
     _print_structure(graph, request)
-    _print_changes(outcome)
-    for warning in outcome.warnings:
+    _print_changes(outcome, most)
+    step, answered = next_step(outcome.findings, graph, request)
+    for warning in outcome.warnings if request.verbose else _brief(outcome.warnings, answered):
         say(f"Warning: {warning}")
-    if not outcome.warnings:
-        say("The checks found no sign that the method does not suit these data.")
-    _print_open(graph)
-    if outcome.bootstrap is None:
-        say("To see how sure each edge is, add --bootstrap 100.")
+    if step:
+        say(f"Next: {step}")
 
 
-def _print_rows(rows: list[list[str]], text_columns: int, file: str, remarks: bool = False) -> None:
-    shown = rows[: _MOST_ON_SCREEN + 1] if sys.stdout.isatty() else rows
-    print_table(shown, text_columns, remarks)
-    if len(shown) < len(rows):
-        print(f"  and {len(rows) - len(shown):,} more in {file}")
+def _brief(warnings: list[str], answered: str | None) -> list[str]:
+    """The first few, in a sentence each. The one that the next step answers stands beside it."""
+    last = [answered] if answered else []
+    others = [warning for warning in warnings if warning != answered]
+    shown = others[: _MOST_WARNINGS - len(last)] + last
+    lines = [sentences(warning)[0] for warning in shown]
+    if len(shown) < len(warnings):
+        lines[-1] += f" (+{len(warnings) - len(shown)} more in the report)"
+    return lines
 
 
-def _print_edges(outcome: Outcome) -> None:
+def _print_edges(outcome: Outcome, most: int | None) -> None:
+    """Under a heading for each verdict, the settled edges first."""
     graph = outcome.model._graph
     edges = graph.edges()
     if not edges:
         print("\nFound no edges.\n")
         return
-    any_open = bool(graph.unsettled or graph.doubtful)
-    remarks = any_open or bool(graph.bent_paths())
-    rows = [["cause", "", "effect", "weight"]]
-    rows[0] += ["frequency", "95% interval"] * (outcome.bootstrap is not None)
-    rows[0] += ["remarks"] * remarks
-    for ends, edge in zip(edges, outcome.resampled_edges().itertuples(), strict=False):
+    doubts = [doubt_of(graph, *edge) for edge in edges]
+    shown = sorted(range(len(edges)), key=lambda i: _GROUPS.index(doubts[i]))[:most]
+    rows = _edge_rows(outcome)
+    titles = ["cause", "", "effect", "weight"]
+    titles += ["frequency", "95% interval"] * (outcome.bootstrap is not None)
+    header, *lines = aligned([[*titles, ""], *(rows[i] for i in shown)], 3, remarks=True)
+    is_assessed = outcome.evidence is not None
+    settled = f", {doubts.count(None) or 'none'} settled" * is_assessed
+    print(f"\n{counted(len(edges), 'edge')}{settled}, strongest first:\n{header}")
+    for doubt in _GROUPS:
+        group = [line for i, line in zip(shown, lines, strict=True) if doubts[i] == doubt]
+        if group and (doubt or is_assessed):
+            print(f"{doubt.meaning.capitalize() if doubt else 'Settled'}:")
+        for line in group:
+            print(line)
+    _print_rest(len(edges) - len(shown), "edges.csv")
+    print()
+
+
+def _edge_rows(outcome: Outcome) -> list[list[str]]:
+    graph, rows = outcome.model._graph, []
+    for ends, edge in zip(graph.edges(), outcome.resampled_edges().itertuples(), strict=False):
         row = [lagged_name(edge.source, ends[2]), "->", edge.target, f"{edge.weight:.4g}"]
         if outcome.bootstrap is not None:
             row += [f"{edge.frequency:.0%}", f"{edge.lower:.4g} to {edge.upper:.4g}"]
-        form, doubt = form_of(graph, *ends), doubt_of(graph, *ends)
-        words = [_FORMS[form]] if form else []
+        form = form_of(graph, *ends)
+        words = [FORM_WORDS[form]] if form else []
         words += ["interacts"] * (ends in graph.interacting)
-        words += [f"open: {doubt.meaning}" if doubt else "settled"] * any_open
-        rows.append(row + [", ".join(words)] * remarks)
-    print()
-    say(
-        f"{counted(len(edges), 'edge')}, strongest first (ranked in standard deviations; "
-        "weights are in the data's units):"
-    )
-    _print_rows(rows, 3, "edges.csv", remarks)
-    print()
+        rows.append([*row, ", ".join(words)])
+    return rows
+
+
+def _print_rest(count: int, file: str) -> None:
+    if count:
+        print(f"  and {count:,} more in {file}")
 
 
 def _print_forms(graph: Graph) -> None:
     """Curves are named, since one without an average slope comes last in the table."""
     bent, names = graph.bent_paths(), graph.names
-    curved = [edge for edge in bent if edge in graph.curved]
+    curved = [edge for edge in bent if form_of(graph, *edge) == CURVED]
     if arrows := [f"{lagged_name(names[k], lag)} -> {names[j]}" for k, j, lag in curved]:
         more = f" and {len(arrows) - MOST_NAMED} more" if arrows[MOST_NAMED:] else ""
         say(
@@ -107,7 +126,7 @@ def _print_structure(graph: Graph, request: FitRequest) -> None:
         say("\n".join(lines) or "Found no hidden cause.")
 
 
-def _print_changes(outcome: Outcome) -> None:
+def _print_changes(outcome: Outcome, most: int | None) -> None:
     if (changes := outcome.changes) is None:
         return
     labels = outcome.environments
@@ -120,22 +139,8 @@ def _print_changes(outcome: Outcome) -> None:
     baseline = repr(labels[0]) if len(labels) == 2 else "the environments that agree"
     say(f"What changed, against {baseline}, the largest change first:")
     rows = [[label, ", ".join(each)] for label, each in found.items()]
-    _print_rows([["environment", "columns whose own equation changed"], *rows], 2, "changes.csv")
+    print_table([["environment", "columns whose own equation changed"], *rows[:most]], 2)
+    _print_rest(len(rows) - len(rows[:most]), "changes.csv")
     if len(labels) > 2 and (same := [label for label in labels if label not in found]):
         say(f"Found no change in {listing(same)}.")
     print()
-
-
-def _print_open(graph: Graph) -> None:
-    counts = Counter(doubt_of(graph, *edge) for edge in graph.edges())
-    marks = [mark for mark in (REVERSIBLE, DOUBTFUL) if counts[mark]]
-    if not marks:
-        return
-    parts = (f"{counted(counts[mark], 'edge')} {mark.meaning}" for mark in marks)
-    say(f"Open: {', and '.join(parts)}. The report says why, and evidence.csv has the figures.")
-    if example := knowledge_example(graph):
-        say(
-            "What you know can settle a direction. Save these lines as known.yaml, put the columns "
-            "in the order in which they really arise, and add --knowledge known.yaml:\n"
-            f"{textwrap.indent(example, '  ')}"
-        )

@@ -30,6 +30,10 @@ def say(text: str, *, error: bool = False) -> None:
 
 
 def print_table(rows: Sequence[Sequence[str]], text_columns: int, remarks: bool = False) -> None:
+    print("\n".join(aligned(rows, text_columns, remarks)))
+
+
+def aligned(rows: Sequence[Sequence[str]], text_columns: int, remarks: bool) -> Iterator[str]:
     """Align the first `text_columns` columns left, and any `remarks` in the last; others right."""
     from rich.cells import cell_len
 
@@ -38,7 +42,7 @@ def print_table(rows: Sequence[Sequence[str]], text_columns: int, remarks: bool 
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
         cells = [c + gaps[j] if j < text_columns else gaps[j] + c for j, c in enumerate(row)]
         cells[-1] = row[-1] if remarks else cells[-1]
-        print("  " + "  ".join(cells).rstrip())
+        yield "  " + "  ".join(cells).rstrip()
 
 
 @contextmanager

@@ -9,6 +9,8 @@ EXTENDED_VERSION = 2
 EQUATIONS_VERSION = 3
 # Of saved models with those, since their equations are stored as families and terms.
 TERMS_VERSION = 4
+# Of knowledge that names first or last columns.
+ENDS_VERSION = 3
 
 
 def check_version(version: object, newest: int = FORMAT_VERSION) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.versions import (
+    ENDS_VERSION,
     EQUATIONS_VERSION,
     EXTENDED_VERSION,
     FORMAT_VERSION,
@@ -50,9 +51,10 @@ def model_json(
     }
     version = EXTENDED_VERSION if _EXTENSIONS & {*parameters, *fitted} else FORMAT_VERSION
     later = parameters.keys() & _LATER_SETTINGS.keys() - _EXTENSIONS
-    if later or (parameters.get("knowledge") or {}).get("format_version", 1) > 1:
+    knowledge_version = (parameters.get("knowledge") or {}).get("format_version", 1)
+    if later or knowledge_version > 1:
         version = EQUATIONS_VERSION
-    if not is_linear or "families" in parameters:
+    if not is_linear or "families" in parameters or knowledge_version >= ENDS_VERSION:
         version = TERMS_VERSION
     document = {
         "format": FORMAT,
@@ -144,6 +146,9 @@ def stored_graph(fitted: dict[str, Any], loops: bool = False) -> Graph:
         type(lag) is int and 0 <= lag < len(stack) and stack[lag, j, k] for k, j, lag in doubtful
     ):
         raise ValueError("doubtful_edges_ holds an entry that is not an edge")
+    indirect = {(index[a], index[b], lag) for a, b, lag in fitted.get("indirect_edges_", [])}
+    if not indirect <= doubtful:
+        raise ValueError("indirect_edges_ holds an entry that is not in doubtful_edges_")
     return Graph(
         names=tuple(names),
         weights=weights,
@@ -188,6 +193,6 @@ def stored_attributes(fitted: dict[str, Any], loops: bool = False) -> dict[str, 
         "intercept_": stored_numbers(fitted, "intercept_", len(graph.names)),
         "notes_": notes,
     }
-    for key in "open_edges_", "doubtful_edges_", "hidden_causes_":
+    for key in "open_edges_", "doubtful_edges_", "indirect_edges_", "hidden_causes_":
         values[key] = [tuple(group) for group in fitted.get(key, [])]
     return {key: value for key, value in values.items() if key in fitted}

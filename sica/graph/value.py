@@ -30,10 +30,11 @@ class Graph:
     holds the effects of earlier rows, lag 1 first. `hidden` lists the columns that each hidden
     cause drives. `unsettled` holds the (source, target) pairs of the open edges in `weights`.
 
-    `doubtful` holds the (source, target, lag) of the open edges that may not be there at all, and
-    `curved` those whose weight is an average slope. An edge at a `categorical` column has no sign,
+    `doubtful` holds the (source, target, lag) of the open edges that may be no direct effect: the
+    `indirect` ones may be indirect or confounded, and the others are too weak to be sure. `curved`
+    holds those whose weight is an average slope. An edge at a `categorical` column has no sign,
     and its weight is the standard deviation of its effect. Each of the `interactions` is two
-    sources and their target.
+    sources and their target. A formula gives each of the `derived` columns.
     """
 
     names: tuple[str, ...]
@@ -44,6 +45,8 @@ class Graph:
     hidden: tuple[tuple[int, ...], ...] = ()
     unsettled: frozenset[tuple[int, int]] = frozenset()
     doubtful: frozenset[tuple[int, int, int]] = frozenset()
+    indirect: frozenset[tuple[int, int, int]] = frozenset()
+    derived: frozenset[int] = frozenset()
     curved: frozenset[tuple[int, int, int]] = frozenset()
     categorical: frozenset[int] = frozenset()
     interactions: tuple[tuple[Source, Source, int], ...] = ()

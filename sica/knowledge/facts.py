@@ -14,13 +14,13 @@ import numpy as np
 
 from ..core.arrays import Mask
 from ..core.names import listing, tidy, with_suggestions
-from ..core.versions import EXTENDED_VERSION, FORMAT_VERSION, check_version
+from ..core.versions import ENDS_VERSION, EXTENDED_VERSION, FORMAT_VERSION, check_version
 from ..tables.labels import label
 from .constraints import Constraints
 from .edges import ALL, edge_of, lags_of, name_of, pairs_at
 from .settings import read_settings
 
-_KEYS = ("format_version", "forbidden", "required", "tiers", "targets")
+_KEYS = ("format_version", "forbidden", "required", "tiers", "targets", "first", "last")
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,9 @@ class Knowledge:
         through others. Columns within one tier, or in none, are free.
     targets : dict
         For an environment's label, the columns whose own equation was changed there.
+    first, last : collections of str
+        Columns that no other column causes, such as age, and columns that cause no other, such as
+        an outcome. Among themselves they are free. Like tiers, they concern effects within a row.
 
     Examples
     --------
@@ -54,9 +57,13 @@ class Knowledge:
     required: Collection[Sequence[Any]] = ()
     tiers: Sequence[Collection[str]] = ()
     targets: Mapping[Any, Collection[str]] = field(default_factory=dict, hash=False)
+    first: Collection[str] = ()
+    last: Collection[str] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"targets": {}} | state)  # older pickles have none
+        vars(self).update(
+            {"targets": {}, "first": (), "last": ()} | state
+        )  # older pickles have none
 
     def __post_init__(self) -> None:
         if isinstance(self.tiers, Set):
@@ -66,7 +73,10 @@ class Knowledge:
             object.__setattr__(self, key, tuple(dict.fromkeys(edges)))
         object.__setattr__(self, "tiers", tuple(map(_tier, _items(self.tiers, "tiers"))))
         object.__setattr__(self, "targets", _targets(self.targets))
+        for key in ("first", "last"):
+            object.__setattr__(self, key, _names(getattr(self, key), key, key))
         self._check_consistency()
+        self._check_ends()
 
     def _check_consistency(self) -> None:
         if endless := [_path(edge[:2]) for edge in self.required if lags_of(edge) == ALL]:
@@ -106,6 +116,23 @@ class Knowledge:
                         f"Required {_path(route)} runs against the tiers: {source!r} is in tier "
                         f"{tier_of[source]} and {target!r} in the earlier tier {tier_of[target]}. "
                         "Remove an edge or change the tiers."
+                    )
+
+    def _check_ends(self) -> None:
+        if both := [name for name in self.first if name in self.last]:
+            raise ValueError(f"Both first and last: {listing(both)}. Keep one of the two.")
+        graph = self._order_graph()
+        for end, side, beyond in (
+            ("first", "before", nx.ancestors),
+            ("last", "after", nx.descendants),
+        ):
+            names = getattr(self, end)
+            for name in filter(graph.has_node, names):
+                others = beyond(graph, name) - set(names)
+                if columns := sorted(other for other in others if isinstance(other, str)):
+                    raise ValueError(
+                        f"{name!r} is {end}, but the tiers or required edges put "
+                        f"{listing(columns)} {side} it. Make those {end} too, or drop one fact."
                     )
 
     def _order_graph(self) -> nx.DiGraph:
@@ -149,6 +176,10 @@ class Knowledge:
                 reach[position[node]] = True
             for child in graph[node]:
                 before[child] |= reach
+        stage = np.zeros(d)
+        stage[[position[name] for name in self.first]] = -1
+        stage[[position[name] for name in self.last]] = 1
+        precedes |= stage[:, None] > stage
         allowed = ~(forbidden | precedes.T | np.eye(d, dtype=bool))
         return Constraints(allowed, required, precedes)
 
@@ -238,7 +269,7 @@ class Knowledge:
 
     def _named(self) -> list[str]:
         pairs = (edge[:2] for edge in (*self.forbidden, *self.required))
-        groups = (*pairs, *self.tiers, *self.targets.values())
+        groups = (*pairs, *self.tiers, *self.targets.values(), self.first, self.last)
         return list(dict.fromkeys(name for group in groups for name in group))
 
     def restricted(self, columns: Iterable[Any]) -> "Knowledge":
@@ -272,7 +303,8 @@ class Knowledge:
         targets = {
             key: among(names) for key, names in self.targets.items() if among(names) or not names
         }
-        return Knowledge(forbidden, required, list(filter(None, map(among, self.tiers))), targets)
+        tiers = list(filter(None, map(among, self.tiers)))
+        return Knowledge(forbidden, required, tiers, targets, among(self.first), among(self.last))
 
     def _positions(self, names: list[str]) -> dict[str, int]:
         index = {tidy(name): j for j, name in enumerate(names)}
@@ -317,6 +349,8 @@ class Knowledge:
         }
         if self.targets:
             content["targets"] = {key: list(names) for key, names in self.targets.items()}
+        if ends := {key: list(names) for key in ("first", "last") if (names := getattr(self, key))}:
+            return {"format_version": ENDS_VERSION, **content, **ends}
         # Other files stay at version 1, so that an earlier release reads them.
         extended = self.targets or any(edge[2:] for edge in (*self.forbidden, *self.required))
         return {"format_version": EXTENDED_VERSION if extended else FORMAT_VERSION, **content}
@@ -342,13 +376,12 @@ class Knowledge:
         """
         if not isinstance(content, Mapping):
             raise ValueError(
-                "Expected the keys forbidden, required, tiers or targets, not "
-                f"{reprlib.repr(content)}."
+                f"Expected the keys {', '.join(_KEYS[1:])}, not {reprlib.repr(content)}."
             )
-        check_version(content.get("format_version", FORMAT_VERSION), EXTENDED_VERSION)
+        check_version(content.get("format_version", FORMAT_VERSION), ENDS_VERSION)
         if unknown := [str(key) for key in content if key not in _KEYS]:
             raise ValueError(
-                f"Unknown key {with_suggestions(unknown, _KEYS)}. The keys are {listing(_KEYS)}."
+                f"Unknown key {with_suggestions(unknown, _KEYS)}. The keys are {', '.join(_KEYS)}."
             )
         return cls(**{key: content[key] for key in _KEYS[1:] if content.get(key)})
 

@@ -13,7 +13,7 @@ from ..core.arrays import Floats
 from ..graph import Graph
 from .labels import shorten, text_width
 from .layout import FONT_SIZE, Layout, lay_out, stroke_width
-from .marks import DOUBTFUL, Mark
+from .marks import WEAK, Mark
 from .scene import Kind, Scene, scene_of
 from .style import COLOUR_MAP, FORMS, HIDDEN, LOOP, NEGATIVE, POSITIVE, literal_text
 
@@ -28,7 +28,7 @@ _BOXES: dict[Kind, dict[str, Any]] = {
 }
 # The room below a graph for each line of its key, and the least width that such a line needs.
 _KEY_LINE, _KEY_WIDTH = 20.0, 290.0
-_FAINT = 0.45  # the opacity of an edge that may not be there
+_FAINT = 0.45  # the opacity of an edge that is too weak to be sure
 
 
 def _new_axes(width: float, height: float) -> Axes:
@@ -130,13 +130,13 @@ def _draw_arrows(ax: Axes, scene: Scene, layout: Layout, zoom: float) -> None:
             x, y = arrow.middle
             disc = {"boxstyle": "circle,pad=0.1", "fc": "white", "ec": colour, "lw": zoom}
             ax.text(x, y, signs, ha="center", va="center", size=zoom * 10, bbox=disc)
-        ink = to_rgba(colour, _FAINT if scene.doubts.get(edge) == DOUBTFUL else 1)
+        ink = to_rgba(colour, _FAINT if scene.doubts.get(edge) == WEAK else 1)
         ax.add_artist(PathPatch(path, fill=False, color=ink, lw=zoom * width, ls=dashes))
         ax.add_artist(Polygon(arrow.head, color=ink, lw=0))
 
 
 def _sample(mark: Mark) -> Line2D:
-    ink = to_rgba(FORMS.get(mark.name, "0.3"), _FAINT if mark == DOUBTFUL else 1)
+    ink = to_rgba(FORMS.get(mark.name, "0.3"), _FAINT if mark == WEAK else 1)
     dashes = "-" if mark.name in FORMS else ":"
     return Line2D([], [], color=ink, ls=dashes, lw=2, label=f"{mark.sign}  {mark.meaning}")
 

@@ -70,6 +70,16 @@ def assumptions(
             "Tested on the residuals of successive rows.",
         ),
         (
+            "grouped",
+            "Rows do not come in groups that share a cause, such as families or sites.",
+            "Judged by whether neighbouring rows are alike.",
+        ),
+        (
+            "repeated",
+            "No case is counted more than once.",
+            "Judged by whether rows repeat each other.",
+        ),
+        (
             "short_panel" if is_panel else "",
             "Each subject with a level of its own has enough rows to estimate it.",
             "Judged by counting rows.",

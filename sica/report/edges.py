@@ -12,7 +12,7 @@ from ..core.arrays import Mask
 from ..diagnostics import Finding
 from ..graph import Graph, strongest_first
 from ..graph.order import reaches
-from ..plot.marks import CATEGORY, CURVED, Mark
+from ..plot.marks import CATEGORY, CURVED, FORMULA, Mark
 from ..plot.scene import Scene
 from .assumptions import concerns
 from .reasons import reason_for
@@ -22,6 +22,7 @@ UNSTABLE = 0.6
 WORTH_A_MENTION = 0.25
 MOST_EXTRA_ROWS = 15
 MOST_OPEN = 40
+MOST_UNFOLDED = 5
 
 
 @dataclass(frozen=True)
@@ -142,6 +143,6 @@ def indirect_rows(graph: Graph, scene: Scene) -> list[tuple[int, int, float, flo
     def bend(k: int, j: int) -> Mark | None:
         within = ((edge, mark) for edge, mark in scene.forms.items() if edge[0] < len(direct))
         passed = {mark for (a, b), mark in within if reach[a, k] and reach[j, b]}
-        return next((mark for mark in (CATEGORY, CURVED) if mark in passed), None)
+        return next((mark for mark in (CATEGORY, CURVED, FORMULA) if mark in passed), None)
 
     return [(k, j, direct[j, k], total[j, k], bend(k, j)) for k, j in pairs[:MOST_EXTRA_ROWS]]

@@ -21,12 +21,13 @@ from ..graph import Graph
 from ..knowledge import Knowledge
 from ..plot import layout, style
 from ..plot.labels import plain, shorten, text_width
-from ..plot.marks import DOUBTFUL, REVERSIBLE
+from ..plot.marks import CURVED, DOUBTS, FORM_WORDS
 from ..plot.scene import Scene, scene_of
 from . import edges
 from .assumptions import assumptions
 from .changes import MOST_ROWS, changes_of
 from .curves import MOST_CURVES, SIZE, chart_of, interaction_chart
+from .sentences import sentences
 
 # Beyond these a drawing is a tangle and a table a burden; the page says what it leaves out.
 MOST_DRAWN_EDGES = 150
@@ -117,9 +118,10 @@ def _environment() -> Environment:
         percent=lambda share: f"{share:.0%}",
         counted=counted,
         shorten=shorten,
+        sentences=sentences,
     )
     environment.globals.update(geometry=layout, style=style, limits=edges, version=RELEASE)
-    environment.globals.update(chart_size=SIZE, most_changes=MOST_ROWS)
+    environment.globals.update(chart_size=SIZE, most_changes=MOST_ROWS, form_words=FORM_WORDS)
     return environment
 
 
@@ -137,7 +139,6 @@ def render_report(
     findings: Sequence[Finding] = (),
     warnings: Sequence[str] = (),
     evidence: pd.DataFrame | None = None,
-    example: str | None = None,
     bootstrap: BootstrapResult | None = None,
     curves: Sequence[Curve] = (),
     interactions: Sequence[Profiles] = (),
@@ -151,8 +152,7 @@ def render_report(
     `kind` is the estimator's name in `loading.ESTIMATORS`, and `settings` are the numbers that it
     chose for itself. `notes` say how the table was read. With no `findings` and no other
     `warnings`, the page says that the checks passed. `evidence` and `changes` are the tables of
-    the model's `assess` and `changes`, and `example` is a knowledge file that would settle some
-    directions. `straight` says that an order search was offered no curves.
+    the model's `assess` and `changes`. `straight` says that an order search was offered no curves.
     """
     names = list(graph.names)
     if bootstrap is not None and list(bootstrap.column_names) != names:
@@ -167,6 +167,12 @@ def render_report(
     by_reason = defaultdict(list)
     for name, reason in (left_out or {}).items():
         by_reason[reason].append(plain(name))
+    settled = defaultdict(list)
+    for edge in found:
+        if not edge.doubt:
+            settled[edge.source].append(edge.target)
+    doubts = {mark: [edge for edge in found if edge.doubt == mark] for mark in DOUBTS}
+    curves = [curve for curve in curves if curve.target not in graph.derived]
     messages = [*map(str, findings), *warnings, *(bootstrap.problems if bootstrap else [])]
     page = _environment().get_template("report.html.j2")
     return page.render(
@@ -180,15 +186,16 @@ def render_report(
         kind=kind,
         straight=straight,
         assessed=evidence is not None,
-        reversible=[edge for edge in found if edge.doubt == REVERSIBLE],
-        doubtful=[edge for edge in found if edge.doubt == DOUBTFUL],
+        settled=list(settled.items()),
+        doubts={mark: rows for mark, rows in doubts.items() if rows},
+        n_curves=list(scene.forms.values()).count(CURVED),
         charts=[chart_of(curve, len(names)) for curve in curves[:MOST_CURVES]],
         interactions=[interaction_chart(each, len(names)) for each in interactions[:MOST_CURVES]],
         changes=None if changes is None else changes_of(graph, environments, changes),
-        example=example,
         title=title,
         n_rows=n_rows,
-        notes=notes,
+        # The notes on columns that were left out name only the first few.
+        notes=[note for note in notes if not (left_out and note.startswith("Left out ("))],
         warnings=list(dict.fromkeys(messages)),
         bootstrap=bootstrap,
         names=[plain(name) for name in scene.labels],

@@ -3,8 +3,8 @@
 _BASES = {
     "weak": "The rows are explained about as well without it.",
     "contradicted": "In these rows the effect goes the other way than in those that were fitted.",
-    "within the misfit": "It is so weak that a fault of the model, or a noisy measurement of "
-    "another column, could have made it.",
+    "within the misfit": "The columns are related, but a fault of the model, or a noisy "
+    "measurement of another column, could account for it.",
     "hidden cause": "A hidden cause drives both columns, and could account for it.",
     "reverse fits as well": "The opposite arrow explains the rows about as well, or better.",
     "formula either way": "A formula ties these columns, and the data cannot tell which of them "

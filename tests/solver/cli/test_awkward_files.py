@@ -78,19 +78,16 @@ def test_published_tiers_may_name_other_columns(trial):
     assert {source for source, _ in edges()} == {"dose"}
 
 
-def test_open_edges_are_shown_and_the_example_settles_them():
+def test_open_edges_are_shown_and_one_flag_settles_them():
     a, b = np.random.default_rng(0).normal(size=(2, 500))
     pd.DataFrame({"no": a, 'b: "x"': a + b}).to_csv("bells.csv", index=False)
     output = run("sica fit bells.csv --out out")
-    assert [line.split("  ")[-1] for line in output.splitlines() if "->" in line] == [
-        "open: may point the other way"
-    ]
+    assert "1 edge, none settled" in output and "May point the other way:" in output
+    assert "Next: To settle directions, name pure causes with --first A,B" in output
     assert pd.read_csv("out/evidence.csv")["settled"].tolist() == [False]
-    assert "1 edge may point the other way" in Path("out/report.html").read_text("utf-8")
+    assert "May point the other way: 1 edge" in Path("out/report.html").read_text("utf-8")
     assert len(sica.load_model("out/model.json").open_edges_) == 1
-    example = output.partition("--knowledge known.yaml:\n")[2].splitlines()[:3]
-    Path("known.yaml").write_text("\n".join(example))
-    assert "open:" not in run("sica fit bells.csv --out out --knowledge known.yaml")
+    assert "1 edge, 1 settled" in run("sica fit bells.csv --out out --first no")
     assert pd.read_csv("out/evidence.csv")["settled"].tolist() == [True]
     run("sica fit bells.csv --out out --no-assess")
     assert not Path("out/evidence.csv").exists()

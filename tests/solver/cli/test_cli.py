@@ -59,7 +59,7 @@ def test_fit_prints_and_writes_edges_strongest_first():
     output = run("fit", "shop.csv", "--out", "out")
     edges = [line.split()[:3] for line in output.splitlines() if "->" in line]
     assert edges == [["wet", "->", "=sales"], ["[b]rain", "->", "wet"]]
-    assert "Left out (text): 'town'" in output
+    assert "Left out: town." in output
     table = pd.read_csv("out/edges.csv")
     assert list(table) == ["source", "target", "weight"]
     assert table["target"].tolist() == ["'=sales", "wet"]

@@ -49,7 +49,7 @@ def test_a_curve_and_a_category_are_named_drawn_and_scored():
     region = rng.integers(3, size=800)
     frame = pd.DataFrame({"<b>": dose, "gain": dose**2 + a / 2, "NA": np.array([*"xyz"])[region]})
     frame.assign(rent=np.array([0, 3, 1])[region] + b / 2).to_csv("u.csv", index=False)
-    output = run("sica fit u.csv --out out --categorical NA --curves")
+    output = run("sica fit u.csv --out out --categorical NA --curves --verbose")
     assert "Curved: <b> -> gain." in output
     assert "at a category has no sign" in output
     assert output.count("Read as categories") == 1
@@ -60,7 +60,7 @@ def test_a_curve_and_a_category_are_named_drawn_and_scored():
     assert json.loads(read("run.json"))["format_version"] == 1
     for name in GRAPH_FILES:
         assert run(f"sica score out/{name} out/edges.csv").split()[:2] == ["SHD", "0"]
-    assert "Curved" not in run("sica fit u.csv --out out --no-curves --edge-penalty 9")
+    assert "curve" not in run("sica fit u.csv --out out --no-curves --edge-penalty 9")
     settings = {"curves": False, "edge_penalty": 9, "outliers": "auto", "families": "auto"}
     assert json.loads(read("run.json"))["settings"] == settings
     assert "effects are straight lines" in read("report.html")
@@ -79,7 +79,7 @@ def test_changes_are_printed_written_and_drawn_with_labels_as_text():
     assert record["environments"] == LABELS
     assert read("report.html").count('class="change"') == 2
     assert "c in &lt;b&gt;: cut" in read("report.html")
-    assert "--environment site" in run("sica fit sites.csv --out out")
+    assert "--environment site" in run("sica fit sites.csv --out out --verbose")
     assert not Path("out/changes.csv").exists()
 
 
@@ -131,7 +131,7 @@ def test_a_season_is_noted_once_and_a_required_lag_is_no_finding():
     hours = pd.date_range("2024", periods=len(X), freq="h")
     pd.DataFrame(X, columns=[*"abc"]).assign(at=hours).to_csv("hours.csv", index=False)
     Path("known.yaml").write_text("required: [a -> b at lag 1]")
-    output = run("sica fit hours.csv --out out --lags 1 --knowledge known.yaml")
+    output = run("sica fit hours.csv --out out --lags 1 --knowledge known.yaml --verbose")
     notes = [line for line in output.splitlines() if line.startswith("Note: ")]
     assert len(notes) == len(set(notes))
     assert output.count("daily cycle") == read("report.html").count("daily cycle") == 1
@@ -144,9 +144,9 @@ def test_families_and_interactions_are_named_drawn_and_open_to_choice():
     sales = (0.3 + member) * discount + rng.laplace(size=900)
     X = pd.DataFrame({"discount": discount, "member": np.array(["no", "<b>"])[member]})
     X.assign(sales=sales, calls=rng.poisson(np.exp(discount / 2))).to_csv("shop.csv", index=False)
-    output = run("sica fit shop.csv --out out")
+    output = run("sica fit shop.csv --out out --verbose")
     assert "'calls' as counts" in output and "Interaction: the effect of" in output
     page = read("report.html")
     assert "Effects that depend on another cause" in page and "<bdi>&lt;b&gt;</bdi>" in page
-    assert "as counts" not in run("sica fit shop.csv --out out --families calls=measured")
+    assert "as counts" not in run("sica fit shop.csv --out out --families calls=measured --verbose")
     assert sica.load_model("out/model.json").families == {"calls": "measured"}

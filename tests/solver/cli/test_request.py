@@ -26,7 +26,7 @@ def test_only_the_settings_given_are_passed_on(ask):
     assert (ask("a.csv").settings, ask("a.csv").files) == ({}, (Path("a.csv"),))
     request = ask(
         "a.csv b.csv --lags 2 --no-curves --edge-penalty 7.5 --outliers keep --context 24,365.25 "
-        "--categorical r,s --environment site"
+        "--categorical r,s --environment site --first a,b --first c --last d --verbose"
     )
     assert (request.data, request.files) == (Path("a.csv"), (Path("a.csv"), Path("b.csv")))
     assert request.settings == {
@@ -35,6 +35,7 @@ def test_only_the_settings_given_are_passed_on(ask):
         "outliers": "keep",
         "context": (24.0, 365.25),
     }
+    assert (request.first, request.last, request.verbose) == (("a,b", "c"), ("d",), True)
     assert ask(request.command().removeprefix("sica fit")) == request
     plain = ask("a.csv --no-categories")
     assert plain.options.categories is False

@@ -100,7 +100,7 @@ def test_json_with_tabs_in_any_encoding(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("format_version: 3\nnew_key: 1", "version 3.*Upgrade"),
+        ("format_version: 4\nnew_key: 1", "version 4.*Upgrade"),
         ("forbiden: []", "did you mean 'forbidden'"),
         ("required: [[a, b]]\nrequired: [[b, c]]", "appears twice"),
         ('{"tiers": [], "tiers": []}', "appears twice"),

@@ -96,6 +96,9 @@ def test_curves_categories_and_both_doubts_are_marked_and_only_they_are_explaine
     picture = plot_graph(graph, Figure().subplots())
     assert {text.get_text() for text in picture.texts} > {*signs.values()}
     assert len(picture.get_legend().texts) == 5
+    key = plot_graph(replace(graph, indirect={(1, 0, 0)}), Figure().subplots()).get_legend().texts
+    meanings = [text.get_text() for text in key[3:5]]
+    assert meanings == ["!  may be indirect or confounded", f"{cross}  too weak to be sure"]
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def test_a_stray_warning_among_resamples_is_counted_without_alarm(model):
     matrices = np.repeat(model.adjacency_matrix_[None], 20, axis=0)
     page = Page(model, bootstrap=sica.BootstrapResult(model.column_names_, matrices, (), ("Hm.",)))
     assert "1 of those fits gave a warning. Found in" in page.text
-    assert "Read this first" not in page.text
+    assert "No warnings" in page.text
 
 
 def test_required_edges_are_not_passed_off_as_findings(model):
@@ -102,16 +102,32 @@ def test_open_edges_lags_and_hidden_causes_are_shown(model):
         bases.get(tuple(ends), "likelihood") for ends in evidence.to_numpy()[:, :2]
     ]
     evidence["settled"] = evidence["basis"] == "likelihood"
-    page = Page(model, changes, evidence=evidence, example="tiers: [sun]")
-    assert "2 of them are settled ; 1 may point the other way , and 1 may not be there" in page.text
+    page = Page(model, changes, evidence=evidence)
+    assert "2 of them are settled." in page.text
+    assert "Still open : 1 may point the other way; 1 too weak to be sure." in page.text
     assert "sun heat 2.00 ± 0.012 0.80 may point the other way" in page.text
     assert "is given the graph" in page.text
-    assert "other (t\N{MINUS SIGN}1) other 0.500 ± 0.012 0.50 may not be there" in page.text
+    assert "other (t\N{MINUS SIGN}1) other 0.500 ± 0.012 0.50 too weak to be sure" in page.text
     assert "A later rule. sun → heat" in page.text
     assert "about as well without it. other (t\N{MINUS SIGN}1) → other" in page.text
     assert "It drives ice , other" in page.text
-    assert "tiers: [sun]" in page.text
+    assert "--first A,B" in page.text
     assert [page.count(kind) for kind in ("open", "past", "hidden", "unseen")] == [2, 1, 1, 2]
+
+
+def test_the_answer_comes_before_the_warnings_and_the_doubts_are_told_apart(model):
+    doubts = {"doubtful": {(1, 0, 0), (3, 0, 0)}, "indirect": {(3, 0, 0)}}
+    evidence = model.edge_table().assign(weight_error=0.1, settled=True, basis="likelihood")
+    findings = [
+        sica.Finding(kind, ("ice",), "Alike. Try this.") for kind in ("grouped", "repeated")
+    ]
+    page = Page(model, doubts, evidence=evidence, findings=findings)
+    places = [page.text.index(words) for words in ("sun affects heat", "The graph", "Alike.")]
+    assert places == sorted(places)
+    assert "Too weak to be sure: 1 edge sun → ice" in page.text
+    assert "May be indirect or confounded: 1 edge heat → ice" in page.text
+    assert "failed Rows do not come in groups" in page.text
+    assert "failed No case is counted more than once" in page.text
 
 
 def test_totals_say_when_they_pass_through_a_curve_or_a_category(model):
