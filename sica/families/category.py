@@ -1,10 +1,10 @@
 """Categories without order: the multinomial logit, with one sum of terms for each level."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
-from scipy.linalg import block_diag
 from scipy.special import log_softmax
 
 from ..core.arrays import Floats, Mask
@@ -41,24 +41,22 @@ class Category(Family):
         return max(self.width - 1, 1)
 
     def fit(self, values: Floats, features: Floats) -> Fit:
-        design = np.vstack([np.ones(len(values)), features])
-        seen = self._seen(values)
-
-        def evaluate(parameters: Floats) -> Evaluation:
-            logs = log_softmax(parameters.reshape(self.width, -1) @ design, axis=0)
-            chances = np.exp(logs)
-            scores = seen - chances
-            weighted = chances[:, None] * design
-            flat = weighted.reshape(len(parameters), -1)
-            information = block_diag(*(weighted @ design.T)) - flat @ flat.T
-            return Evaluation(-logs.T[seen.T], scores, (scores @ design.T).ravel(), information)
+        """Rows with the same features are fitted as one, with a count for each level."""
+        keys = np.sqrt(np.arange(len(features)) + np.pi) @ features
+        _, first, pattern = np.unique(keys, return_index=True, return_inverse=True)
+        design = np.vstack([np.ones(len(first)), features[:, first]])
+        level = np.searchsorted(self.levels, values)
+        counts = np.bincount(level * len(first) + pattern, minlength=self.width * len(first))
+        evaluate = partial(_evaluate, design, 1.0 * counts.reshape(self.width, -1))
 
         start = np.column_stack([self.intercepts, np.zeros((self.width, len(features)))])
         ridge = np.tile(np.append(1e-6, np.full(len(features), _RIDGE)), self.width)
-        parameters, best, penalty = maximise(evaluate, start.ravel(), ridge)
+        parameters, _, penalty = maximise(evaluate, start.ravel(), ridge)
         parameters = parameters.reshape(start.shape)
+        logs = log_softmax(parameters @ design, axis=0)
+        scores = self._seen(values) - np.exp(logs).take(pattern, axis=1)
         fitted = replace(self, intercepts=parameters[:, 0])
-        return Fit(fitted, parameters[:, 1:], best.losses, best.scores, penalty)
+        return Fit(fitted, parameters[:, 1:], -logs[level, pattern], scores, penalty)
 
     def _seen(self, values: Floats) -> Mask:
         return np.asarray(self.levels[:, None] == values)
@@ -88,3 +86,23 @@ class Category(Family):
 
     def value(self, noise: Floats, at: Predictors) -> Floats:
         return self.levels[(self._logs(at) + noise).argmax(axis=0)]
+
+
+def _evaluate(design: Floats, counts: Floats, parameters: Floats) -> Evaluation:
+    """For distinct rows, (1 + p, M), in which the levels have these `counts`, (levels, M)."""
+    logits = parameters.reshape(len(counts), -1) @ design
+    logits -= logits.max(axis=0)
+    chances, sizes = np.exp(logits), counts.sum(axis=0)
+    totals = chances.sum(axis=0)
+    chances /= totals
+    losses = sizes * np.log(totals) - np.einsum("km,km->m", counts, logits)
+    scores = counts - sizes * chances
+
+    rooted = design * np.sqrt(sizes)
+    weighted = (chances[:, None] * rooted).reshape(len(parameters), -1)
+    information = -(weighted @ weighted.T)
+    own = weighted @ rooted.T
+    for first in range(0, len(parameters), len(design)):
+        block = slice(first, first + len(design))
+        information[block, block] += own[block]
+    return Evaluation(losses, scores, (scores @ design.T).ravel(), information)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
-from scipy.special import betainc, digamma, expit, gammaln, ndtri, polygamma
+from scipy.special import betainc, digamma, expit, gammaln, log_expit, ndtri, polygamma
 
 from ..core.arrays import Floats
 from .family import Family, Fit, Predictors
@@ -90,7 +90,7 @@ class Count(Family):
 
     def _mean_and_slope(self, predictor: Floats) -> tuple[Floats, Floats]:
         if self.link == "softplus":
-            return np.logaddexp(0, predictor) + 1e-100, expit(predictor)
+            return -log_expit(-predictor) + 1e-100, expit(predictor)
         mean = np.exp(predictor.clip(-_MOST_LOG_MEAN, _MOST_LOG_MEAN))
         return mean, mean
 

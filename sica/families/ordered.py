@@ -1,6 +1,7 @@
 """Yes/no columns and ratings: the ordered logit, P(level <= c) = expit(cut_c - location)."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from .family import Family, Fit, Predictors
 from .newton import Evaluation, maximise
 
 _RIDGE = 1e-3
+_MOST_LOG = 300  # of odds whose ratios are finite numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,31 +44,18 @@ class Ordered(Family):
         return cls(levels, logit(counts.cumsum()[:-1] / len(values)))
 
     def fit(self, values: Floats, features: Floats) -> Fit:
-        count, ranks = len(self.cuts), np.searchsorted(self.levels, values)
-        # A row's upper and lower bounds on the logistic noise are linear in (cuts, coefficients).
-        cuts = np.arange(count)[:, None]
-        upper = np.vstack([ranks == cuts, -features])
-        lower = np.vstack([ranks - 1 == cuts, -features])
-
-        def evaluate(parameters: Floats) -> Evaluation:
-            high = np.where(ranks == count, 1.0, expit(parameters @ upper))
-            low = np.where(ranks == 0, 0.0, expit(parameters @ lower))
-            chance = np.maximum(high - low, 1e-100)
-            up = high * (1 - high) / chance
-            down = low * (1 - low) / chance
-            gradients = upper * up - lower * down
-            information = gradients @ gradients.T
-            information += (lower * (down * (1 - 2 * low))) @ lower.T
-            information -= (upper * (up * (1 - 2 * high))) @ upper.T
-            return Evaluation(
-                -np.log(chance), (down - up)[None], gradients.sum(axis=1), information
-            )
-
+        ranks = np.searchsorted(self.levels, values).astype(np.uint8)
+        order = np.argsort(ranks, kind="stable")
+        sizes = np.bincount(ranks, minlength=len(self.levels))
+        evaluate = partial(_evaluate, features.take(order, axis=1), sizes)
         start = np.append(self.cuts, np.zeros(len(features)))
-        ridge = np.repeat([1e-9, _RIDGE], [count, len(features)])
+        ridge = np.repeat([1e-9, _RIDGE], [len(self.cuts), len(features)])
         parameters, best, penalty = maximise(evaluate, start, ridge)
-        fitted = replace(self, cuts=parameters[:count])
-        return Fit(fitted, parameters[None, count:], best.losses, best.scores, penalty)
+
+        cuts, coefficients = np.split(parameters, [len(self.cuts)])
+        losses, scores = np.empty(len(values)), np.empty((1, len(values)))
+        losses[order], scores[:, order] = best.losses, best.scores
+        return Fit(replace(self, cuts=cuts), coefficients[None], losses, scores, penalty)
 
     def _cumulative(self, at: Predictors) -> Floats:
         """The probability of lying below each level, and then 1, (levels + 1, N)."""
@@ -91,3 +80,39 @@ class Ordered(Family):
 
     def value(self, noise: Floats, at: Predictors) -> Floats:
         return self.levels[(self._cumulative(at)[1:-1] < noise).sum(axis=0)]
+
+
+def _evaluate(features: Floats, sizes: Ints, parameters: Floats) -> Evaluation:
+    """At the cuts and then the coefficients, for rows that are sorted into levels of these `sizes`.
+
+    A level's probability is a product: of lying below its upper cut, of lying above its lower cut,
+    and of 1 - exp(lower - upper), which is the same in all its rows.
+    """
+    count = len(sizes) - 1
+    cuts, coefficients = parameters[:count], parameters[count:]
+    odds = np.exp(np.concatenate([[-np.inf], cuts.clip(-_MOST_LOG, _MOST_LOG), [np.inf]]))
+    odds_of_rows = np.exp((coefficients @ features).clip(-_MOST_LOG, _MOST_LOG))
+    below = 1 / (1 + odds_of_rows / odds[1:].repeat(sizes))
+    above = 1 / (1 + odds[:-1].repeat(sizes) / odds_of_rows)
+    between = np.maximum(1 - odds[:-1] / odds[1:], 1e-100)
+    losses = -np.log(below * above * between.repeat(sizes) + 1e-300)
+    scores = below - above
+    bend_below, bend_above = below * (1 - below), above * (1 - above)
+
+    gradient = np.append(np.zeros(count), features @ scores)
+    information = np.zeros((len(parameters),) * 2)
+    information[count:, count:] = (features * (bend_below + bend_above)) @ features.T
+    borders = np.append(0, sizes.cumsum())
+    for cut in range(count):
+        under, over = slice(*borders[cut : cut + 2]), slice(*borders[cut + 1 : cut + 3])
+        gradient[cut] = sizes[cut] - below[under].sum() - sizes[cut + 1] + above[over].sum()
+        information[cut, cut] = bend_below[under].sum() + bend_above[over].sum()
+        across = features[:, under] @ bend_below[under] + features[:, over] @ bend_above[over]
+        information[cut, count:] = information[count:, cut] = -across
+
+    # The third factor depends on the widths of the inner levels alone.
+    widths = np.diff(np.eye(count), axis=0)
+    inner, slopes = sizes[1:-1], 1 / between[1:-1] - 1
+    gradient[:count] += (inner * slopes) @ widths
+    information[:count, :count] += (widths.T * inner * slopes * (1 + slopes)) @ widths
+    return Evaluation(losses, scores[None], gradient, information)

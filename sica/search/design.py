@@ -21,6 +21,7 @@ from ..terms.formulas import FormulaTerm
 
 _BY_ROW = ("rows", "environments", "groups", "steps", "dates")
 _SUBSAMPLE_ROWS = 8000
+_SURVEY_ROWS = 4000  # where most columns have levels, whose fits are several times slower
 _RUN = 50  # successive rows, so that a series still shows as one
 
 
@@ -203,7 +204,9 @@ class Design:
         n = len(self.rows)
         labels = np.zeros(n, int) if self.environments is None else self.environments
         starts, sizes = np.unique(labels, return_index=True, return_counts=True)[1:]
-        wanted = max(_SUBSAMPLE_ROWS, 20 * len(self.series), _RUN * len(sizes))
+        is_survey = self.testable.mean() < 0.5
+        usual = _SURVEY_ROWS if is_survey else _SUBSAMPLE_ROWS
+        wanted = max(usual, 20 * len(self.series), _RUN * len(sizes))
         # A panel's levels need whole subjects and whole periods.
         if n <= 1.5 * wanted or (self.groups is not None and np.ptp(self.groups)):
             return self
@@ -212,11 +215,11 @@ class Design:
             count = int(np.ceil(size * wanted / n / _RUN))
             firsts = start + np.linspace(0, max(size - _RUN, 0), count).astype(int)
             runs.append(np.add.outer(firsts, np.arange(min(size, _RUN))).ravel())
-        part = self.take(np.unique(np.concatenate(runs)))
         # A rare level must not go missing, nor a column turn constant.
-        few = ((j, ranks) for j, ranks in self.levels.items() if not self.testable[j])
-        lost = any(part.levels[j].max() < ranks.max() for j, ranks in few)
-        return self if lost else part.with_series(part.series)
+        few = (ranks for j, ranks in self.levels.items() if not self.testable[j])
+        runs += [np.unique(ranks, return_index=True)[1] for ranks in few]
+        part = self.take(np.unique(np.concatenate(runs)))
+        return part.with_series(part.series)
 
     def with_series(self, series: Floats) -> "Design":
         """The design with other values in the same cells, standardised again."""

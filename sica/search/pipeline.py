@@ -55,25 +55,27 @@ def search(
 ) -> Found:
     """The best graph of a `design`; under the `decided` decisions, if given."""
     design = completed(design, plan, rng)
-    found = _search_complete(design, plan, rng, decided)
-    if found.draft.decisions.curves and design.imputed.any() and plan.applies("impute_curves"):
+    draft = _decided_draft(design, plan, rng, decided)
+    if draft.decisions.curves and design.imputed.any() and plan.applies("impute_curves"):
         for _ in range(_IMPUTATIONS):
-            design = imputed_again(design, found.fitted(plan).equations, rng)
-            found = _search_complete(design, plan, rng, decided)
-    return found
+            unpolished = Found(draft, draft.best.taken, FullScorer(draft.problem))
+            design = imputed_again(design, unpolished.fitted(plan).equations, rng)
+            draft = _decided_draft(design, plan, rng, decided)
 
-
-def _search_complete(
-    design: Design, plan: Plan, rng: np.random.RandomState, decided: Decisions | None
-) -> Found:
-    part = design.subsample()
-    draft = make_draft(part, decided, plan, rng) if decided else decide(part, STEPS, plan, rng)
     found = finish(draft, plan)
     while (spurious := _spurious(found, plan)).any():
         once, order = replace(plan, restarts=False), found.draft.best.order
         rest = found.draft.design.forbidding(spurious)
         found = finish(make_draft(rest, draft.decisions, once, rng, order), plan)
-    return found if part is design else _on_all_rows(design, found, plan)
+    is_whole = len(draft.design.rows) == len(design.rows)
+    return found if is_whole else _on_all_rows(design, found, plan)
+
+
+def _decided_draft(
+    design: Design, plan: Plan, rng: np.random.RandomState, decided: Decisions | None
+) -> Draft:
+    part = design.subsample()
+    return make_draft(part, decided, plan, rng) if decided else decide(part, STEPS, plan, rng)
 
 
 def _on_all_rows(design: Design, part: Found, plan: Plan) -> Found:
@@ -100,11 +102,10 @@ def _spurious(found: Found, plan: Plan) -> Mask:
 
 
 def finish(draft: Draft, plan: Plan, fixed: Mask | None = None) -> Found:
-    """Polish each of the draft's graphs, and keep the best. `fixed` edges are not turned."""
+    """Polish the best of the draft's graphs. `fixed` edges are not turned."""
     scorer, state = FullScorer(draft.problem), draft.best
     # Where the rows are a series that is not modelled, the fine differences mean nothing.
     skip = draft.decisions.mostly_serial and plan.applies("no_polish")
     if plan.polish and not skip:
-        polished = (polish(each, scorer, plan, fixed) for each in draft.states)
-        state = min(polished, key=lambda each: each.cost).state
+        state = polish(draft.states, scorer, plan, fixed).state
     return Found(replace(draft, states=[state]), state.taken, scorer)

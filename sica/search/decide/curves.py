@@ -58,7 +58,7 @@ def full_noises(draft: Draft, nodes: Ints) -> Floats:
     scorer, design, noises = FullScorer(draft.problem), draft.problem.design, []
     for j in nodes.tolist():
         found = scorer.fit_rows(j, parents_in(draft.best.taken[j]))
-        noises.append(found.noise if design.measured[j] else found.fit.scores[0])
+        noises.append(found.noise if design.measured[j] else scorer.leading(j, found.fit.scores))
     return np.array(noises)[:, :: design.copies]
 
 

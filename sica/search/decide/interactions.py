@@ -15,6 +15,7 @@ from .curves import full_noises
 from .penalties import component_means
 
 Proposal = tuple[int, int, int]  # two lines, and the node whose equation may take their product
+Triple = tuple[Source, Source, Source]  # the same, by their columns
 _ALL_PAIRS = 25  # columns, up to which pairs without an edge are tested too
 _ROUNDS = 2  # and so interactions in one equation
 _CLIP = 3.0  # standard deviations
@@ -28,11 +29,15 @@ def decide_interactions(draft: Draft, plan: Plan) -> Decisions:
     columns = draft.decisions.columns
     plain = tuple(ColumnDecision(absorbed=column.absorbed) for column in columns)
     trial, decisions = draft, replace(draft.decisions, columns=plain)
+    once = replace(plan, restarts=False)
     for _ in range(_ROUNDS):
-        if not (proposed := propose_interactions(trial, plan)):
+        proposed = propose_interactions(trial, plan)
+        if trial is draft:
+            proposed += [each for each in _hidden_by_curves(draft, once) if each not in proposed]
+        if not proposed:
             break
         decisions = replace(decisions, interactions=(*decisions.interactions, *proposed))
-        trial = make_draft(draft.design, decisions, plan, draft.rng, trial.best.order)
+        trial = make_draft(draft.design, decisions, once, draft.rng, trial.best.order)
     if trial is draft:
         return draft.decisions
 
@@ -47,7 +52,21 @@ def decide_interactions(draft: Draft, plan: Plan) -> Decisions:
     return replace(decisions, columns=merged, interactions=kept)
 
 
-def propose_interactions(draft: Draft, plan: Plan) -> list[tuple[Source, Source, Source]]:
+def _hidden_by_curves(draft: Draft, plan: Plan) -> list[Triple]:
+    """Drawn backward, curves into a column of levels can imitate a slope that differs by level.
+
+    So those columns are tested with straight lines too.
+    """
+    design = draft.design
+    if not draft.decisions.curves or design.testable.all():
+        return []
+    straight = replace(draft.decisions, curves=False)
+    proposed = propose_interactions(make_draft(design, straight, plan, draft.rng), plan)
+    with_levels = {design.sources[j] for j in np.flatnonzero(~design.testable)}
+    return [each for each in proposed if with_levels.intersection(each)]
+
+
+def propose_interactions(draft: Draft, plan: Plan) -> list[Triple]:
     """For each equation the best new pair, if one passes a score test; and that equation."""
     problem = draft.problem
     if plan.curves is False or problem.n_lines < 3 or len(draft.design.rows) < FEWEST_ROWS:

@@ -78,4 +78,17 @@ def fitted_with_edges(design: Design, decisions: Decisions, edges: Mask, plan: P
         taken = scored(problem, np.array(order_with_loops(edges[:, :d]))).taken
     scorer, everything = FullScorer(problem), np.ones(d, bool)
     choices = (scorer.choose(j, everything, parents_in(taken[j])) for j in range(d))
-    return Fitted(scorer, [choice.parents for choice in choices])
+    return Fitted(scorer, [_whole_curves(scorer, j, c.parents) for j, c in enumerate(choices)])
+
+
+def _whole_curves(scorer: FullScorer, node: int, parents: Parents) -> Parents:
+    """Under a changing spread, a curve gets all its features.
+
+    They are orthogonal only in rows of equal weight, so leaving one out would bias the others.
+    """
+    blocks = (scorer.problem.block_of.get(feature) for feature in parents)
+    curves = [block for block in blocks if block and block.term.sources and block.term.is_curved]
+    variation = scorer.fit_rows(node, parents).variation if curves else None
+    if variation is None or not variation.slopes.any():
+        return parents
+    return scorer.with_features(parents, *(feature for each in curves for feature in each.span))

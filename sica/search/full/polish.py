@@ -1,5 +1,7 @@
 """Going on from the quick search under the full likelihood, with the jumps that it finds close."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...core.arrays import Ints, Mask
@@ -11,9 +13,9 @@ from ..quick.stepwise import NONE, PARENT, WANTED
 from ..settings import Plan
 from .scorer import Choice, FullScorer, parents_in
 
-# Nats a row by which the quick score may misjudge a jump. It is far less sure where values move in
-# coarse steps, where some were imputed, or where it knows a category by one contrast.
-_QUICK_ERROR, WIDE_QUICK_ERROR = 0.03, 0.3
+# Nats a row by which the quick score may misjudge a jump. It is less sure of a column that is not
+# measured, and far less where measurements move in coarse steps or some were imputed.
+_QUICK_ERROR, _FAMILY_QUICK_ERROR, WIDE_QUICK_ERROR = 0.03, 0.1, 0.3
 _COARSE_STEP = 0.05  # standard deviations
 
 
@@ -62,14 +64,18 @@ class Polished:
 
 
 def quick_error(problem: Problem) -> float:
-    coarse = problem.steps.max() > _COARSE_STEP
-    unsure = coarse or problem.has_imputed or not problem.design.measured.all()
-    return WIDE_QUICK_ERROR if unsure and problem.applies("coarse_columns") else _QUICK_ERROR
+    if not problem.design.measured.all():
+        return _FAMILY_QUICK_ERROR if problem.applies("coarse_columns") else _QUICK_ERROR
+    coarse = problem.steps.max() > _COARSE_STEP or problem.has_imputed
+    return WIDE_QUICK_ERROR if coarse and problem.applies("coarse_columns") else _QUICK_ERROR
 
 
-def polish(state: State, scorer: FullScorer, plan: Plan, fixed: Mask | None = None) -> Polished:
-    """Given `fixed` edges, (d, d), only jumps at the other edges are tried."""
-    polished, problem = Polished(state, scorer), scorer.problem
+def polish(
+    states: Sequence[State], scorer: FullScorer, plan: Plan, fixed: Mask | None = None
+) -> Polished:
+    """Go on from the likeliest state. Given `fixed` edges, (d, d), only others are turned."""
+    polished = min((Polished(each, scorer) for each in states), key=lambda each: each.cost)
+    state, problem = polished.state, scorer.problem
     highest_penalty = max(problem.penalty, problem.raised_penalties.max())
     margin = 2 * highest_penalty + quick_error(problem) * problem.n_rows
     idle = 0

@@ -89,14 +89,21 @@ class FullScorer:
         series = problem.view(node).series
         promise = (0.5 / information).dot(scores.dot(series.T) ** 2) / variance
         if problem.borders is not None and problem.applies("cancelling_weights"):
-            lines = slice(problem.n_lines)
-            promise[lines] += self._promise_apart(series[lines], scores[0], variance[lines])
+            lines, leading = slice(problem.n_lines), self.leading(node, scores)
+            promise[lines] += self._promise_apart(series[lines], leading, variance[lines])
         promise[parents], promise[variance < 1e-13] = 0, 0
 
         doubtful = self._doubtful(parents, worth, penalties[parents])
         wanted = self._wanted(chosen, promise, penalties)
         summary = None if found.variation else found.without_rows()
         return Score(cost, found.weights, doubtful, wanted, summary)
+
+    def leading(self, node: int, scores: Floats) -> Floats:
+        """The first of a fit's `scores`, (K, N); for a category, that along its first contrast."""
+        if not self.problem.design.categorical[node]:
+            return scores[0]
+        one_of_each = np.unique(self.problem.design.levels[node], return_index=True)[1]
+        return self.problem.series[node, one_of_each] @ scores
 
     def _within_environments(self, scores: Floats) -> Floats:
         """Shifts too small to pay must not add up to an edge."""

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import sica
-from sica.cyclic.rough import best_width
+from sica.cyclic.misspecified import best_width
 from sica.cyclic.stability import calmest_rows, other_stable_rows, weights_of
 from sica.cyclic.system import System
 from sica.families.densities.regression import regress

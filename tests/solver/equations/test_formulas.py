@@ -115,7 +115,7 @@ def test_shares_of_a_whole_stay_open():
     X = pd.DataFrame(np.random.default_rng(0).dirichlet([2, 3, 4], 300), columns=list("abc"))
     model = sica.OrderSearchLiNGAM().fit(X)
     evidence = model.assess(X)
-    assert "cannot tell" in model.notes_[-1] and not evidence.settled.any()
+    assert "cannot tell" in " ".join(model.notes_) and not evidence.settled.any()
     assert (evidence.basis == "formula either way").sum() == 2
 
 

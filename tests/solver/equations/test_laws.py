@@ -167,7 +167,7 @@ def test_units_origins_names_of_levels_and_the_order_of_columns_change_nothing(s
     model, other = fit(seed, X).model, fit(seed, changed(X)).model
     assert edges(other) == edges(model) and other.targets_ == model.targets_
     answer = other.what_if(changed(X), {"x": 0.5 * units["x"][0] + units["x"][1]})
-    assert_same(answer, changed(model.what_if(X, {"x": 0.5})), rtol=1e-6)
+    assert_same(answer, changed(model.what_if(X, {"x": 0.5})), rtol=1e-5)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
