@@ -20,6 +20,7 @@ from .core.names import listed_columns
 from .core.threads import one_blas_thread
 from .decisions import Decisions
 from .equations import Equation
+from .equations.derived import choose_formulas, with_formulas
 from .equations.linear import derived_equation, linear_equations
 from .equations.training import Training
 from .formats.equations import check_kept, kept_as_plain, kept_from_plain, upgraded
@@ -28,7 +29,6 @@ from .graph import Graph
 from .graph.order import order_with_loops
 from .knowledge import Constraints, Knowledge
 from .lingam_api import check_prior_knowledge, fit_with_paths, with_prior_knowledge
-from .search.formulas import choose_formulas, with_formulas
 from .tables.frames import Table, as_table, default_names
 from .tables.identities import Formula
 from .tables.preparation import Reading, prepare

@@ -12,9 +12,9 @@ from ..core.arrays import Floats
 from ..core.names import listing
 from ..core.threads import one_blas_thread
 from ..decisions import Decisions
+from ..equations.derived import with_formulas
 from ..equations.training import Training
 from ..families import Measured
-from ..search.formulas import with_formulas
 from ..search.knowledge import design_for
 from ..tables.frames import Table
 from ..tables.sample import Sample
@@ -106,7 +106,7 @@ class Answers(Kept):
         table, graph = self._fitted_rows(X, self._labels(environments, groups)), self._graph
         index = {name: j for j, name in enumerate(graph.names)}
         with one_blas_thread():
-            sample = Sample.of(table, self._reading.searched(table.names), self._shuffles)
+            sample = Sample.of(table, self._reading.searched(table.names))
             usual = Decisions.usual(len(table.names), tuple(range(len(graph.lagged) + 1)))
             decisions = (self._decisions or usual).take(sample.columns.tolist())
             formulas = self._reading.formulas

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import Mask
 from ..diagnostics.normality import looks_gaussian
+from ..families import Category, Ordered
 from ..graph.order import reaches
 from ..search.full.polish import WIDE_QUICK_ERROR, quick_error
 from .case import Case
@@ -58,19 +59,21 @@ def weigh(case: Case, rivals: Rivals, source: int, target: int) -> Evidence:
     ends = [source] if is_lagged else _with_parts(case, source)
     is_forbidden = not (is_lagged or known.allowed[ends, target].any())
     directed = is_lagged or known.precedes[target, source] or is_forbidden
+    is_weak = absent.rise <= 0 or gain < 2 * absent.error
+    may_be_faked = not is_weak and gain < n * _faked(case, source, target, misspecified)
     reverse = Comparison(np.nan)
-    if absent.rise > 0 and not directed:
+    if not (is_weak or may_be_faked or directed):
         comparisons = [rivals.reversed(source, target, hopeless)]
         comparisons += [rivals.moved_before(part, target) for part in ends[1:]]
         reverse = min(comparisons, key=lambda each: each.rise)
 
-    if absent.rise <= 0 or gain < 2 * absent.error:
+    if is_weak:
         basis = WEAK
-    elif gain < n * _faked(case, source, target, misspecified):
+    elif may_be_faked:
         basis = "within the misfit"
     elif directed:
         basis = "time" if is_lagged else "knowledge"
-    elif reverse.rise < _least_margin(case, rivals, source, target, reverse.error):
+    elif reverse.rise < _least_margin(case, rivals, source, target, reverse):
         basis = REVERSIBLE
     else:
         basis = "environments" if reverse.more_changes else "likelihood"
@@ -103,13 +106,30 @@ def _faked(case: Case, source: int, target: int, misspecified: bool) -> float:
     return _LEAST_FAKED if suspect and case.plan.applies("detours") else 0.0
 
 
-def _least_margin(case: Case, rivals: Rivals, source: int, target: int, error: float) -> float:
-    """The nats by which the edge must beat its reverse, given that margin's standard `error`."""
-    penalty, misspecified = rivals.problem.penalty, case.misspecified[[source, target]].any()
-    if rivals.reversible[target, source] or (misspecified and case.plan.applies("stricter_tests")):
-        return float(np.fmax(penalty, 2 * error))
+def _least_margin(
+    case: Case, rivals: Rivals, source: int, target: int, reverse: Comparison
+) -> float:
+    """The nats by which the edge must beat its `reverse`."""
+    penalty, is_reversible = rivals.problem.penalty, rivals.reversible[target, source]
+    saturated = _is_saturated(case, source, target) and not reverse.more_changes
+    saturated = saturated and case.plan.applies("saturated")
+    misspecified = case.misspecified[[source, target]].any() and case.plan.applies("stricter_tests")
+    if saturated and is_reversible:
+        return np.inf
+    if saturated or misspecified:
+        return float(np.fmax(penalty, 3 * reverse.error))
+    if is_reversible:
+        return float(np.fmax(penalty, 2 * reverse.error))
     # A collider can be reversed at the penalty of one more edge, whatever the rows say.
-    return float(np.fmax(_COLLIDER_MARGIN * penalty, error))
+    return float(np.fmax(_COLLIDER_MARGIN * penalty, reverse.error))
+
+
+def _is_saturated(case: Case, source: int, target: int) -> bool:
+    """Whether the edge could describe nearly any relation of its two columns."""
+    design = case.design
+    has_levels = [design.kinds[j] in (Ordered, Category) for j in (source, target)]
+    is_yes_no = has_levels[1] and len(design.possible[target]) == 2
+    return all(has_levels) or bool(is_yes_no and case.curved[target, source])
 
 
 def weigh_in_loop(case: Case, looped: Mask, source: int, target: int) -> Evidence:

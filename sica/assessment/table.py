@@ -107,10 +107,15 @@ def _weigh_dag(case: Case, pairs: list[Edge]) -> tuple[dict[Edge, Evidence], Riv
         if waiting:
             rivals = case.rivals(design)
             evidence |= {pair: weigh(case, rivals, *pair) for pair in waiting}
-            waiting = [pair for pair in waiting if evidence[pair].basis in (WEAK, REVERSIBLE)]
+            waiting = [pair for pair in waiting if _may_change(evidence[pair])]
     if rivals is not None:
         evidence |= _reversible_with_curves(case, evidence, rivals.reversible)
     return evidence, rivals
+
+
+def _may_change(evidence: Evidence) -> bool:
+    """More rows can bear an edge out, but hardly a direction that is behind its reverse."""
+    return evidence.basis == WEAK or (evidence.basis == REVERSIBLE and evidence.margin > 0)
 
 
 def _reversible_with_curves(

@@ -9,18 +9,13 @@ from ..tables.preparation import Reading
 
 _MOST_NAMED = 4
 # The notes that are put more briefly here, and that on families, which changes no value.
-_REPLACED = re.compile(
-    r"Left out \(|Coded as numbers|Read as categories|Treated as missing|Modelled "
-)
+_REPLACED = re.compile(r"Left out \(|Treated as missing|Modelled ")
 
 
 def brief_notes(notes: list[str], table: Table, reading: Reading) -> str:
     """The columns that were dropped or changed, and the first sentence of every other note."""
-    ordered = {name: words for name, words in table.levels.items() if name not in table.categorical}
     lists: dict[str, Iterable[str]] = {
         "Left out": table.left_out,
-        "Categories": table.categorical,
-        "Coded": [f"{name} ({words[-1]}={len(words) - 1})" for name, words in ordered.items()],
         "Outliers set aside in": reading.outliers,
     }
     parts = [f"{title}: {_some(list(names))}." for title, names in lists.items() if names]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..graph import Graph
-from ..tables.outliers import describe_piles, find_piles
+from ..tables.outliers import describe_piles, find_piles, looks_like_a_code
 from ..tables.table import Labels, Table
 from ..tables.values import has_few_values
 from .dependence import completed
@@ -28,8 +28,8 @@ def diagnose(
 ) -> list[Finding]:
     """Check the `noises`, (d, N), that a model leaves in the `searched` columns of its `table`.
 
-    Each cause gets one finding, the most important first. `takes_levels` says that the estimator has a
-    likelihood for columns with few values, and it kept only strong edges at the `cautious` ones.
+    Each cause gets one finding, the most important first. `takes_levels` says that the estimator
+    has a likelihood for columns with few values. It kept only strong edges at the `cautious` ones.
     """
     names, rows = list(graph.names), ~np.isnan(noises).all(axis=0)
     table = table.take(np.flatnonzero(rows))
@@ -72,8 +72,8 @@ def _cautious(names: list[str]) -> Finding | None:
     if not names:
         return None
     message = (
-        f"The model fits some columns only roughly, so weak edges may be missing. At {named(names)} "
-        "the search kept just the strong edges."
+        "The model fits some columns only roughly, so weak edges may be missing. "
+        f"At {named(names)} the search kept just the strong edges."
     )
     return Finding("cautious", tuple(names), message)
 
@@ -122,11 +122,10 @@ def _gaussian(residuals: Floats, weights: Floats, names: list[str]) -> Finding |
     return Finding(
         "gaussian",
         suspects,
-        "Some directions cannot be told from these data. The residuals (unexplained parts) of "
-        f"{named(suspects)} look Gaussian (bell-shaped). The method tells cause from effect by "
-        "departures from that shape, "
-        "so the directions of edges among these columns cannot be trusted. More rows, or "
-        "knowledge of what comes first, may settle them.",
+        "Some directions cannot be told, since some noises look Gaussian (bell-shaped). The "
+        f"residuals (unexplained parts) of {named(suspects)} look Gaussian, and the method tells "
+        "cause from effect by departures from that shape. More rows, or knowledge of what comes "
+        "first, may settle the edges among these columns.",
     )
 
 
@@ -165,8 +164,7 @@ def _few_values(columns: Floats, names: list[str]) -> Finding | None:
 
 
 def _piles(values: Floats, names: list[str]) -> Finding | None:
-    # Zeros are far more often real, as for the untreated, than a code for a missing value.
-    if not (piles := [(j, pile) for j, pile in find_piles(values) if pile.value]):
+    if not (piles := [(j, pile) for j, pile in find_piles(values) if looks_like_a_code(pile)]):
         return None
     concerned = tuple(dict.fromkeys(names[j] for j, _ in piles))
     return Finding("pile", concerned, describe_piles(piles, names))

@@ -24,9 +24,8 @@ def short_panel(table: Table, equations: Sequence[Equation], lags: int) -> list[
     if count < 2 or len(subjects) >= _ENOUGH_WAVES * count:
         return []
     message = (
-        "This panel is short, which biases lagged effects. With so few rows a subject, taking out each subject's level biases "
-        "the effects of earlier rows, and can make or hide edges (Nickell's bias). Such effects "
-        "are kept only if they are stronger than that. About "
-        f"{_ENOUGH_WAVES} rows a subject are enough."
+        "This panel is short, which biases lagged effects. With so few rows a subject, taking out "
+        "each subject's level can make or hide such edges (Nickell's bias). They are kept only if "
+        f"they are stronger than that. About {_ENOUGH_WAVES} rows a subject are enough."
     )
     return [Finding("short_panel", tuple(names), message)]

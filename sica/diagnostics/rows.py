@@ -5,14 +5,23 @@ from shlex import quote
 import numpy as np
 
 from ..core.arrays import Floats
-from ..tables.row_order import block_columns, is_monotone, serial_share
+from ..tables.row_order import (
+    block_columns,
+    changes_in,
+    few_valued,
+    is_monotone,
+    serial_share,
+    trend_share,
+)
 from ..tables.table import Table
 from ..tables.validation import standardise
 from .dependence import bounded, serial_dependence
 from .finding import Finding, named
 
 _FAINT_MEMORY = 0.005  # nats a row: a correlation of 0.1
-_SERIES = 1 / 3  # of the columns
+_ALIKE = 0.15  # a correlation of neighbouring rows
+_PARTS = 20  # of a sorted table, each with a level of its own
+_SMALL_CLUSTER = 12  # rows
 _MANY_REPEATS = 0.1
 _FEWEST_DISTINCT, _IDENTIFYING = 30, 0.8
 
@@ -23,7 +32,6 @@ def dependent_rows(table: Table, residuals: Floats, names: list[str], lags: int)
         return repeated
     if not names:
         return None
-    is_series = bool(lags) or serial_share(table, standardise(table.values)[0]) >= _SERIES
     is_sorted = bool(is_monotone(table.values.T).any())
     remember = _remembering(residuals, names, drifts=is_sorted)
     if not remember:
@@ -37,13 +45,54 @@ def dependent_rows(table: Table, residuals: Floats, names: list[str], lags: int)
         return Finding("series", tuple(remember), message)
 
     blocks = block_columns(table)
-    if is_series or (not blocks and _remembering(residuals, names, drifts=True)):
+    in_clusters = _in_small_clusters(table, blocks)
+    if not in_clusters and _is_series(table, blocks, residuals, names):
         message = (
             f"The rows look like a series in time. {columns} depend on earlier rows, and a trend "
             "or a delayed effect can pass for an edge. A fit with lags models that."
         )
         return Finding("series", tuple(remember), message)
-    return _grouped(table, blocks, tuple(remember), columns)
+    if in_clusters or _neighbours_are_alike(table, blocks, residuals, is_sorted):
+        return _grouped(table, blocks, tuple(remember), columns)
+    return None  # the table is sorted by its own columns, which changes nothing
+
+
+def _in_small_clusters(table: Table, blocks: dict[str, Floats]) -> bool:
+    """Whether most columns keep their values for a few rows, and then change together."""
+    together = np.mean(changes_in(blocks, len(table.values)) > len(blocks) / 3)
+    return 2 * len(blocks) > len(table.names) and bool(together > 1 / _SMALL_CLUSTER)
+
+
+def _is_series(
+    table: Table, blocks: dict[str, Floats], residuals: Floats, names: list[str]
+) -> bool:
+    """Whether rows that depend on their neighbours follow in time, rather than come in groups."""
+    series = standardise(table.values)[0]
+    if serial_share(table, series) > 0.5:
+        return True
+    if blocks or few_valued(series).any():  # by which the table may have been sorted
+        return False
+    return trend_share(series) > 0.5 or bool(_remembering(residuals, names, drifts=True))
+
+
+def _neighbours_are_alike(
+    table: Table, blocks: dict[str, Floats], residuals: Floats, is_sorted: bool
+) -> bool:
+    """Whether some residual is much like that of the row before, beyond what sorting explains."""
+    columns = table.values.T
+    may_be_key = (
+        few_valued(columns) | is_monotone(columns) | np.isin(table.names, table.categorical)
+    )
+    keys = {name: blocks[name] for name in np.compress(may_be_key, table.names) if name in blocks}
+    starts = np.append(True, changes_in(keys, len(table.values)) > 0)
+    if is_sorted:
+        starts[:: max(len(starts) // _PARTS, _SMALL_CLUSTER)] = True
+    block = starts.cumsum() - 1
+    correlations = []
+    for residual in bounded(residuals[:, : len(block)]):
+        within = residual - (np.bincount(block, residual) / np.bincount(block))[block]
+        correlations.append(within[1:] @ within[:-1] / (within @ within + 1e-30))
+    return bool(max(correlations) > _ALIKE + 2 / np.sqrt(len(block)))
 
 
 def _remembering(residuals: Floats, names: list[str], drifts: bool) -> list[str]:

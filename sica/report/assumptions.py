@@ -85,11 +85,14 @@ def assumptions(
             "Judged by counting rows.",
         ),
     ]
+    # A warning that names a cause stands for its symptoms too, so those were not ruled out.
+    has_cause = any(finding.kind not in ("gaussian", "few_values") for finding in findings)
     rows = []
     for sign, claim, check in listed:
         numbers = [i for i, finding in enumerate(findings, 1) if finding.kind == sign]
+        verdict = "not checked" if has_cause and sign in ("dependent", "cautious") else "passed"
         if sign:
-            rows.append(Assumption(claim, check, "failed" if numbers else "passed", numbers))
+            rows.append(Assumption(claim, check, "failed" if numbers else verdict, numbers))
     loops = "No column affects itself through others within one row."
     if kind == "cyclic":
         loops = "Each feedback loop is stable, and has come to rest in every row."

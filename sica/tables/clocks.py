@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Ints
+from .clock_names import CALENDAR_PARTS, CLOCK_NAME, MOMENT, names_a_time
 from .dates import (
     Unreadable,
     calendar_clock,
@@ -24,36 +25,14 @@ from .labels import labels_of
 from .sources import Source
 from .timeline import Clock, is_fine, repeats
 
-MOMENT = re.compile(r"(.*[ _.-])?(date|datetime|timestamp|datum|日付|日時|年月日)", re.I)
-CLOCK_NAME = re.compile(r"t|time|when|zeit|step|period|week|day|month|hour|wave|時刻|時間", re.I)
-_PARTS = {
-    name: (names.split()[0], bounds)
-    for names, bounds in (
-        ("year yr jahr 年", (1800, 2200)),
-        ("quarter qtr quartal 四半期", (1, 4)),
-        ("month mnth monat 月", (1, 12)),
-        ("week woche kw 週", (0, 53)),
-        ("doy yday dayofyear day_of_year", (1, 366)),
-        ("day tag 日", (1, 31)),
-        ("hour hr stunde 時", (0, 24)),
-        ("minute 分", (0, 59)),
-        ("second 秒", (0, 60)),
-    )
-    for name in names.split()
-}
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 _PACKED = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _DAY, _SAMPLE = 86400, 30
 
 
-def names_a_time(name: str) -> bool:
-    """Whether a column of this name may tell the time, though its cells look like numbers."""
-    return bool(MOMENT.fullmatch(name) or CLOCK_NAME.fullmatch(name) or name.casefold() in _PARTS)
-
-
 def calendar_part(name: str, numbers: Floats) -> str | None:
     """Which of year, month, day, ... a column is, by its name and its `numbers`."""
-    part, bounds = _PARTS.get(name.casefold(), (None, (0, 0)))
+    part, bounds = CALENDAR_PARTS.get(name.casefold(), (None, (0, 0)))
     numbers = numbers[~np.isnan(numbers)]
     return part if numbers.size and (np.floor(numbers.clip(*bounds)) == numbers).all() else None
 
@@ -163,7 +142,7 @@ def _parts(columns: Mapping[str, pd.Series]) -> _Parts:
     """The name and the numbers of the year, the month, ..., which may be given as Jan or Q1."""
     parts: _Parts = {}
     for name, cells in columns.items():
-        if name.casefold() not in _PARTS:
+        if name.casefold() not in CALENDAR_PARTS:
             continue
         codes, distinct = pd.factorize(cells)
         with suppress(ValueError, TypeError):
@@ -212,7 +191,7 @@ def frame_clocks(source: Source, taken: Collection[str]) -> tuple[list[Clock], I
     clocks, subjects = _index_clocks(source.index) if source.index is not None else ([], None)
     columns = {}
     for j, name in enumerate(source.names):
-        hinted = name.casefold() in _PARTS or MOMENT.fullmatch(name)
+        hinted = name.casefold() in CALENDAR_PARTS or MOMENT.fullmatch(name)
         if name in taken or (source.numbers is not None and not hinted):
             continue
         values = source.column(j).values

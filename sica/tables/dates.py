@@ -42,10 +42,7 @@ _WEEKDAYS = (
     "sunday sonntag dimanche domingo domenica zondag",
 )
 _WEEKDAY = {
-    word[:end]
-    for words in _WEEKDAYS
-    for word in words.split()
-    for end in range(3, len(word) + 1)
+    word[:end] for words in _WEEKDAYS for word in words.split() for end in range(3, len(word) + 1)
 }
 _FILLER = re.compile(
     r"st|nd|rd|th|of|at|del?|er|e|eme|le|feira|t|m|fy|uhr|mo|di|mi|do|fr|sa|so|ma|wo|vr|za|zo"

@@ -4,6 +4,7 @@ Standing apart only makes a value suspect. It is set aside if the other columns 
 true extreme passes on to the column's effects, or comes from its causes.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from shlex import quote
@@ -77,6 +78,12 @@ def find_piles(values: Floats) -> list[tuple[int, Pile]]:
     return piles
 
 
+def looks_like_a_code(pile: Pile) -> bool:
+    """As -1 or 999 do. Any other pile, such as the zeros of the untreated, is more often real."""
+    is_high_digits = re.fullmatch(r"-?[6-9]+(\.[6-9]+)?", f"{pile.value:.10g}")
+    return pile.value < 0 <= pile.low or bool(is_high_digits)
+
+
 def describe_piles(piles: Sequence[tuple[int, Pile]], names: Sequence[str]) -> str:
     """The warning, with the options that treat the piles as missing."""
     typed = [(names[j], repr(pile.value + 0.0).removesuffix(".0"), pile) for j, pile in piles]
@@ -87,9 +94,9 @@ def describe_piles(piles: Sequence[tuple[int, Pile]], names: Sequence[str]) -> s
     )
     options = " ".join(f"--missing {quote(f'{name}={code}')}" for name, code, _ in typed)
     return (
-        f"One value may be a code for a missing one. It stands apart from the rest of its column: "
-        f"{found}. If it means that nothing "
-        f"was measured, it can reverse edges: set those cells to NaN, or give {options}"
+        f"The value {typed[0][1]} of {typed[0][0]!r} may be a code for a missing one. It stands "
+        f"apart: {found}. If it means that nothing was measured, it can reverse edges: set those "
+        f"cells to NaN, or give {options}"
     )
 
 

@@ -1,14 +1,18 @@
 """What the order of a table's rows means: a series, groups, or nothing that a fit should see."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
 from .table import Table
+from .values import has_few_values
 
 _MOST_ROWS = 20_000  # that are tested
 _FAR = 8  # rows apart
 _LEAST_MEMORY = 0.1
 _FEWEST_PAIRS = 20
+_PARTS, _DRIFT = 10, 0.5  # the share of a column's variance that lies between so many parts
 
 
 def block_columns(table: Table) -> dict[str, Floats]:
@@ -26,11 +30,30 @@ def block_columns(table: Table) -> dict[str, Floats]:
     return blocks
 
 
+def changes_in(blocks: Mapping[str, Floats], n: int) -> Ints:
+    """From each of `n` rows to the next, how many of the `block_columns` change."""
+    changes = np.zeros(min(n, _MOST_ROWS) - 1, int)
+    for cells in blocks.values():
+        changes += np.abs(np.diff(cells)) > 0
+    return changes
+
+
 def is_monotone(columns: Floats) -> Mask:
     """Which `columns`, (d, N), nearly always rise, or nearly always fall."""
     steps = np.diff(columns, axis=1)
     rises, falls = np.count_nonzero(steps > 0, axis=1), np.count_nonzero(steps < 0, axis=1)
     return np.asarray(np.minimum(rises, falls) < 0.1 * (rises + falls))
+
+
+def few_valued(columns: Floats) -> Mask:
+    return np.array([has_few_values(column[~np.isnan(column)]) for column in columns])
+
+
+def trend_share(series: Floats) -> float:
+    """The share of the standardised `series`, (d, N), whose level drifts far over the rows."""
+    parts = np.array_split(np.nan_to_num(series), min(_PARTS, series.shape[1] // 10 + 1), axis=1)
+    means = np.array([part.mean(axis=1) for part in parts])
+    return float(np.mean(means.var(axis=0) > _DRIFT))
 
 
 def serial_share(table: Table, series: Floats) -> float:
@@ -42,10 +65,10 @@ def serial_share(table: Table, series: Floats) -> float:
     blocks, series = block_columns(table), series[:, :_MOST_ROWS]
     tested = np.array([name not in (*blocks, *table.categorical) for name in table.names])
     tested &= ~is_monotone(series)
-    borders = np.zeros(series.shape[1] - 1, bool)
-    for cells in blocks.values():
-        borders |= np.abs(np.diff(cells)) > 0
-    block = np.append(0, borders.cumsum())
+    # Sorting by several columns of few values leaves runs in them too short to count as blocks.
+    with_many = tested & ~few_valued(series)
+    tested = with_many if with_many.any() else tested
+    block = np.append(0, (changes_in(blocks, series.shape[1]) > 0).cumsum())
 
     for far in range(_FAR, 1, -1):
         starts = np.flatnonzero(block[:-far] == block[far:]) if far < len(block) else block[:0]
@@ -56,10 +79,14 @@ def serial_share(table: Table, series: Floats) -> float:
     squeezed = np.tanh(series[tested].astype(np.float32) / 2)
     lags = 1, far // 2 + 1, far
     squares = [(squeezed[:, starts + lag] - squeezed[:, starts]) ** 2 for lag in lags]
-    near, *further = (np.nansum(each, axis=1) for each in squares)
+    near, *further = (np.nansum(each, axis=1) / _count(each) for each in squares)
     memory = 1 - near / (np.maximum(*further) + 1e-30)
     is_serial = (memory > _LEAST_MEMORY + 3 / np.sqrt(len(starts))) & (near > 0)
     return float(is_serial.mean()) if tested.any() else 0.0
+
+
+def _count(cells: Floats) -> Ints:
+    return np.maximum(np.count_nonzero(~np.isnan(cells), axis=1), 1)
 
 
 def canonical_order(table: Table, series: Floats) -> Ints:

@@ -35,12 +35,14 @@ class Sample:
     ) -> "Sample":
         """The sample of the `searched` columns, or of all.
 
-        With `shuffle`, the order of the rows cannot change it either, unless they are a series.
+        With `shuffle`, the order of the rows cannot change it either, unless they are a series,
+        or come in environments: those are often runs in time, whose drift is a sign of misfit.
         """
         series, mean, scale = standardise(table.values)
         scale[~(scale > 0)] = 1  # in a resample or in new rows, a column can be constant
         rows = None
-        if shuffle and table.steps is None and serial_share(table, series) < _SERIES:
+        is_plain = table.steps is None and table.environments is None
+        if shuffle and is_plain and serial_share(table, series) < _SERIES:
             rows = canonical_order(table, series)
             for column in series:
                 column[:] = column[rows]

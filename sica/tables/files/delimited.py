@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.names import counted, tidy
-from ..clocks import names_a_time
+from ..clock_names import names_a_time
 from .encoding import decode
 from .grid import Grid
 from .layout import Layout, find_layout

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.arrays import Floats
-from ..clocks import MOMENT, calendar_part
+from ..clock_names import MOMENT
+from ..clocks import calendar_part
 from ..files.grid import Grid
 from .columns import Column, cell_at
 

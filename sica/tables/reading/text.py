@@ -59,6 +59,7 @@ def long_format_note(columns: Sequence[Column]) -> list[str]:
         return []
     index = [c.name for c in columns if c.name not in (names[0], values[0])]
     return [
-        f"The table looks long: each level of {names[0]!r} needs its own column. In pandas: "
+        f"The table looks long: each level of {names[0]!r} needs its own column, as by "
+        "pandas' "
         f"frame.pivot(index={index}, columns={names[0]!r}, values={values[0]!r})."
     ]

@@ -7,7 +7,8 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from ...core.arrays import Ints
-from ..clocks import CLOCK_NAME, find_clocks, names_a_time, numeric_clock
+from ..clock_names import CLOCK_NAME, names_a_time
+from ..clocks import find_clocks, numeric_clock
 from ..dates import Unreadable
 from ..dotted import is_dotted
 from ..files.grid import Grid

@@ -32,8 +32,9 @@ def test_a_run_writes_every_row_and_keeps_failed_ones(tmp_path, monkeypatch):
 
 def test_most_of_the_tunnels_right_edges_are_settled(shared, monkeypatch):
     monkeypatch.setenv("SICA_DATA_DIR", str(shared / "data"))
-    row = settling.measure("Tunnel pieces", 0, light_tunnel(0, 0, *[shared.as_uri()] * 2))
-    assert row["true_settled"] >= max(10, 0.85 * row["settled"], 0.5 * row["true_found"])
+    pieces = [light_tunnel(0, piece, *[shared.as_uri()] * 2) for piece in range(3)]
+    row = pd.DataFrame(settling.measure("Tunnel pieces", 0, each) for each in pieces).sum()
+    assert row["true_settled"] >= max(30, 0.85 * row["settled"], 0.5 * row["true_found"])
 
 
 def test_settled_edges_are_counted_by_hand():

@@ -42,8 +42,8 @@ def test_shuffled_categories_are_read_as_categories(listed):
     places = intake.inputs(problem)["categories"]
     assert sorted(problem.shown_order[places]) == [0, 1]
     model = OrderSearchLiNGAM(curves=False).fit(as_frame(intake.table(problem), places))
-    (note,) = (note for note in model.notes_ if "categories without order" in note)
-    assert all(f"'x{place}' (3 levels)" in note for place in places)
+    (note,) = (note for note in model.notes_ if "as categories" in note)
+    assert all(f"'x{place}'" in note for place in places)
 
 
 def test_a_run_scores_the_arrows_at_uncaused_columns(listed, bench, metrics):

@@ -55,10 +55,10 @@ def test_one_refusal_ends_in_a_command_that_works(trial, method):
 
 
 def test_a_pile_names_the_option_that_mends_the_graph(trial):
-    trial.assign(level=trial.level.mask(trial.index % 4 == 0, 0)).to_csv("zeros.csv", index=False)
+    trial.assign(level=trial.level.mask(trial.index % 4 == 0, -9)).to_csv("zeros.csv", index=False)
     output = run("sica fit zeros.csv --out out")
-    assert "--missing level=0" in output
-    assert "100 missing cells" in run("sica fit zeros.csv --out out --missing level=0")
+    assert "--missing level=-9" in output
+    assert "100 missing cells" in run("sica fit zeros.csv --out out --missing level=-9")
     assert edges() == TRUTH
 
 

@@ -171,6 +171,6 @@ def test_sachs_as_it_is(shared):
 def test_a_raw_beijing_file_fits_as_it_is(shared):
     path = shared / "data/beijing/PRSA_Data_Tiantan_20130301-20170228.csv"
     output = run("fit", path, "--out", "out", "--no-assess")
-    assert "11 columns" in output
+    assert "12 columns" in output
     assert "--lags auto" in output
     assert len(pd.read_csv("out/edges.csv")) > 0

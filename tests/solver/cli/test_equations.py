@@ -52,7 +52,7 @@ def test_a_curve_and_a_category_are_named_drawn_and_scored():
     output = run("sica fit u.csv --out out --categorical NA --curves --verbose")
     assert "Curved: <b> -> gain." in output
     assert "at a category has no sign" in output
-    assert output.count("Read as categories") == 1
+    assert output.count("as categories") == 1
     report = read("report.html")
     assert report.count('class="chart"') == report.count('class="dots"') == 1
     assert "The effect of &lt;b&gt; on gain" in report
@@ -79,7 +79,7 @@ def test_changes_are_printed_written_and_drawn_with_labels_as_text():
     assert record["environments"] == LABELS
     assert read("report.html").count('class="change"') == 2
     assert "c in &lt;b&gt;: cut" in read("report.html")
-    assert "--environment site" in run("sica fit sites.csv --out out --verbose")
+    assert "--environment site" in run("sica fit sites.csv --out out --no-categories")
     assert not Path("out/changes.csv").exists()
 
 

@@ -48,7 +48,7 @@ def test_a_series_calls_for_caution_and_is_named():
     X = lfilter([1], [1, -0.7], truth.X, axis=0)
     model = sica.OrderSearchLiNGAM().fit(X)
     assert model.cautious_
-    assert {"series", "cautious"} <= {finding.kind for finding in model.diagnose(X)}
+    assert [finding.kind for finding in model.diagnose(X)] == ["series"]
 
 
 @pytest.mark.parametrize("column", range(4))

@@ -65,8 +65,8 @@ def test_a_rough_part_leaves_the_rest_of_the_table_alone():
     rough = np.cumsum(rng.laplace(size=(3000, 6)) * rng.lognormal(0, 0.6, (3000, 1)), axis=1)
     X = chain(3000, 0.15, 1).join(pd.DataFrame(rough).add_prefix("r"))
     model = sica.OrderSearchLiNGAM().fit(X)
-    (cautious,) = [finding for finding in model.diagnose(X) if finding.kind == "cautious"]
-    assert set(cautious.columns) == {f"r{j}" for j in range(6)}
+    (finding,) = model.diagnose(X)
+    assert model.cautious_ and set(finding.columns) == {f"r{j}" for j in range(6)}
     assert [tuple(sorted(edge)) for edge in edges(model)[:2]] == CHAIN
 
 

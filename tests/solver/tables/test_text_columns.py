@@ -73,7 +73,7 @@ def test_the_commands_model_works_on_the_file_however_it_is_read(frame, tmp_path
 def test_what_turns_categories_off(frame, tmp_path, options, names):
     result = fit(frame, tmp_path, "--no-assess", *options.split())
     assert sica.load_model(tmp_path / "model.json").column_names_ == names
-    assert "Left out (text): 'town'" in result.output
+    assert "town" in result.output.partition("Left out")[2].partition(".")[0]
 
 
 def test_advice_never_erases_a_level(frame, tmp_path):
