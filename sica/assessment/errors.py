@@ -5,7 +5,6 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..search.full.equations import slope_gradients
 from ..search.full.fitted import Fitted
-from ..search.problem.problem import variance_inflation
 
 
 def weight_errors(fitted: Fitted, starts: Ints) -> Floats:
@@ -18,7 +17,9 @@ def weight_errors(fitted: Fitted, starts: Ints) -> Floats:
         influences = np.add.reduceat(_influences(fitted, node), starts, axis=1)
         weights = fitted.scorer.fit(node, parents).weights
         for line, gradient in slope_gradients(problem, node, parents, weights).items():
-            inflation = variance_inflation(problem.observed[node] * problem.observed[line])
+            # The variance grows by 1 / share for the missing cells, and 1 - share for the draws.
+            observed = problem.observed[node] * problem.observed[line]
+            inflation = 1 / observed + 1 - observed
             errors[node, line] = np.linalg.norm(gradient @ influences) * np.sqrt(inflation)
     return errors * problem.design.weight_units
 

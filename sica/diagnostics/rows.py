@@ -10,7 +10,7 @@ from ..tables.row_order import (
     changes_in,
     few_valued,
     is_monotone,
-    serial_share,
+    is_series,
     trend_share,
 )
 from ..tables.table import Table
@@ -46,7 +46,7 @@ def dependent_rows(table: Table, residuals: Floats, names: list[str], lags: int)
 
     blocks = block_columns(table)
     in_clusters = _in_small_clusters(table, blocks)
-    if not in_clusters and _is_series(table, blocks, residuals, names):
+    if not in_clusters and _follow_in_time(table, blocks, residuals, names):
         message = (
             f"The rows look like a series in time. {columns} depend on earlier rows, and a trend "
             "or a delayed effect can pass for an edge. A fit with lags models that."
@@ -63,12 +63,12 @@ def _in_small_clusters(table: Table, blocks: dict[str, Floats]) -> bool:
     return 2 * len(blocks) > len(table.names) and bool(together > 1 / _SMALL_CLUSTER)
 
 
-def _is_series(
+def _follow_in_time(
     table: Table, blocks: dict[str, Floats], residuals: Floats, names: list[str]
 ) -> bool:
     """Whether rows that depend on their neighbours follow in time, rather than come in groups."""
     series = standardise(table.values)[0]
-    if serial_share(table, series) > 0.5:
+    if is_series(table, series):
         return True
     if blocks or few_valued(series).any():  # by which the table may have been sorted
         return False

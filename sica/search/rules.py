@@ -31,7 +31,6 @@ _SEARCH = {
     "factor_leaks": "A lagged edge is dropped if it shows only beside a shared factor's scores.",
     "nickell": "Beside subjects' levels, a lagged edge also pays what Nickell's bias would gain.",
     "few_incomplete_rows": "If under 5% of the rows are incomplete, they are left out.",
-    "imputed_cells": "An edge's penalty grows with the variance that imputed cells add to it.",
     "impute_curves": "Missing cells are drawn again under fitted curves, which linear draws "
     "flatten.",
 }

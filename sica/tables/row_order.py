@@ -56,8 +56,8 @@ def trend_share(series: Floats) -> float:
     return float(np.mean(means.var(axis=0) > _DRIFT))
 
 
-def serial_share(table: Table, series: Floats) -> float:
-    """The share of the columns in which neighbouring rows are more alike than rows a few apart.
+def is_series(table: Table, series: Floats) -> bool:
+    """Whether, in most columns, neighbouring rows are more alike than rows a few apart.
 
     That comparison of a variogram sees a series, but not the drift or the blocks that sorting
     makes. Within any blocks it sees no clusters either. `series`, (d, N), is standardised.
@@ -75,14 +75,14 @@ def serial_share(table: Table, series: Floats) -> float:
         if len(starts) >= max(_FEWEST_PAIRS, len(block) / 4):
             break
     else:
-        return 0.0
+        return False
     squeezed = np.tanh(series[tested].astype(np.float32) / 2)
     lags = 1, far // 2 + 1, far
     squares = [(squeezed[:, starts + lag] - squeezed[:, starts]) ** 2 for lag in lags]
     near, *further = (np.nansum(each, axis=1) / _count(each) for each in squares)
     memory = 1 - near / (np.maximum(*further) + 1e-30)
     is_serial = (memory > _LEAST_MEMORY + 3 / np.sqrt(len(starts))) & (near > 0)
-    return float(is_serial.mean()) if tested.any() else 0.0
+    return bool(2 * is_serial.sum() > tested.sum())
 
 
 def _count(cells: Floats) -> Ints:

@@ -6,11 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from .row_order import canonical_order, serial_share, sizes_of
+from .row_order import canonical_order, is_series, sizes_of
 from .table import Table
 from .validation import standardise
-
-_SERIES = 0.5  # of the columns
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class Sample:
         scale[~(scale > 0)] = 1  # in a resample or in new rows, a column can be constant
         rows = None
         is_plain = table.steps is None and table.environments is None
-        if shuffle and is_plain and serial_share(table, series) < _SERIES:
+        if shuffle and is_plain and not is_series(table, series):
             rows = canonical_order(table, series)
             for column in series:
                 column[:] = column[rows]

@@ -188,8 +188,7 @@ class Problem:
         """Each node's penalty for each feature, (d, m): 0 if required and infinite if forbidden."""
         d, lines, n = self.present, self.n_lines, self.n_rows
         freedom = np.array([family.freedom for family in self.design.families])
-        inflation = self._inflation()
-        edges = self._edge_penalties(freedom) * inflation
+        edges = self._edge_penalties(freedom)
         edges[~self.constraints.allowed] = np.inf
         penalties = np.empty((d, len(self.series)))
         penalties[:, :lines] = np.where(self.constraints.required, 0.0, edges)
@@ -201,10 +200,8 @@ class Problem:
             offered = self.constraints.allowed[:, sources].all(axis=1)
             if term.only is not None:
                 offered &= self.design.columns == term.only
-            if sources:
-                penalties[:, further] = (each * inflation[:, sources].max(axis=1))[:, None]
-            else:
-                penalties[:, further] = each[:, None]
+            penalties[:, further] = each[:, None]
+            if not sources:
                 penalties[:, further[0]] = np.fmax(self.penalty * freedom + term.surcharge, 0)
             penalties[np.flatnonzero(~offered)[:, None], further] = np.inf
         penalties[list(self.design.formulas), lines:] = np.inf
@@ -228,13 +225,6 @@ class Problem:
                 features[block.span[0]] = len(block.span)
         return first + (np.outer(freedom, features) - 1) * np.log(self.n_rows) / 2
 
-    def _inflation(self) -> Floats:
-        """The factor, (d, D), by which imputed cells raise the variance of an edge's weight."""
-        share = np.outer(self.observed[: self.present], self.observed)
-        if not (self.has_imputed and self.applies("imputed_cells")):
-            return np.ones(share.shape)
-        return variance_inflation(share)
-
     @cached_property
     def most_features(self) -> int:
         """In one equation. With more than half the rows, any column could be explained away."""
@@ -246,8 +236,3 @@ class Problem:
             most = min(most, _MOST_FEATURES + context + min(contrasts, _MOST_CONTRASTS))
         free = np.count_nonzero(self.penalties == 0, axis=1).max()
         return int(min(len(self.series), max(most, free)))
-
-
-def variance_inflation(observed: Floats) -> Floats:
-    """With this share of rows `observed`: 1 / share for those missing, 1 - share for the draws."""
-    return 1 / observed + 1 - observed
