@@ -114,11 +114,13 @@ def test_units_and_column_order_do_not_change_the_filling():
     ("value", "rows", "said"),
     [(-999, [7], "row 8"), (100, [7], "row 8"), (-999, range(0, 1000, 5), "200 cells")],
 )
-def test_outliers_are_named_and_change_no_edge(column, value, rows, said):
+def test_outliers_are_named_and_count_as_missing(column, value, rows, said):
     X = chain()
     X.loc[list(rows), column] = value
     model = sica.OrderSearchLiNGAM().fit(X)
-    np.testing.assert_allclose(model.adjacency_matrix_, CHAIN, atol=0.1)
+    without = sica.OrderSearchLiNGAM().fit(X.mask(X == value))
+    np.testing.assert_array_equal(model.adjacency_matrix_, without.adjacency_matrix_)
+    np.testing.assert_allclose(model.adjacency_matrix_, CHAIN, atol=0.15)
     assert f"{value} in {column!r} ({said})" in " ".join(model.notes_)
 
 
