@@ -55,11 +55,26 @@ class Rivals:
         others = np.ones(self.problem.n_lines, bool)
         others[: len(place)] = place < place[target]
         others[source] = False
+        comparisons = list(self._through_derived(source, target, others))
         rise = self._least_squares_rise(source, target, others)
         if rise > hopeless:
-            return Comparison(rise - float(self.problem.penalties[target, source]))
-        rival = self.scorer.choose(target, others, self.parents(target)).parents
-        return self._compare({target: rival}, [source, target])
+            comparisons.append(Comparison(rise - float(self.problem.penalties[target, source])))
+        else:
+            rival = self.scorer.choose(target, others, self.parents(target)).parents
+            comparisons.append(self._compare({target: rival}, [source, target]))
+        return min(comparisons, key=lambda each: each.rise)
+
+    def _through_derived(self, source: int, target: int, others: Mask) -> Iterator[Comparison]:
+        """The rivals in which a column that is derived from the source replaces all its parts."""
+        design = self.problem.design
+        for derived, formula in design.formulas.items():
+            parts = [design.index[part] for part in formula.parts]
+            if source in parts and all(others[k] or k == source for k in parts):
+                available = others.copy()
+                available[parts], available[derived] = False, True
+                start = self.scorer.with_features(self.parents(target), derived)
+                rival = self.scorer.choose(target, available, start).parents
+                yield self._compare({target: rival}, [source, target])
 
     def reversed(self, source: int, target: int, hopeless: float) -> Comparison:
         """The closest graph with the edge turned round."""

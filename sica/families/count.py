@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import betainc, digamma, expit, gammaln, log_expit, ndtri, polygamma
 
 from ..core.arrays import Floats
+from ..tables.values import are_whole
 from .family import Family, Fit, Predictors
 from .newton import Evaluation, maximise
 
@@ -35,7 +36,7 @@ class Count(Family):
 
     @classmethod
     def allows(cls, values: Floats) -> bool:
-        return bool(values.min() >= 0 and (values == values.round()).all())
+        return bool(values.min() >= 0) and are_whole(values)
 
     @classmethod
     def suits(cls, values: Floats) -> bool:

@@ -35,7 +35,7 @@ class Derived(Family):
         mean = self.mean(at)
         if self.is_product:
             ratio = values / np.where(mean == 0, np.nan, mean)
-            return np.where(ratio > 0, ratio, 1)
+            return np.where(ratio >= 0, ratio, 1)
         return np.nan_to_num(values - mean)
 
     def value(self, noise: Floats, at: Predictors) -> Floats:

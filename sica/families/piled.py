@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
+from ..tables.values import are_whole
 from .densities.noise import fit_noise
 from .densities.shapes import GAUSSIAN, log_density, log_tails, shapes_for, slopes
 from .family import Family, Fit, Predictors
@@ -15,7 +16,10 @@ from .newton import Evaluation, maximise
 from .two_part import TwoPart
 
 _FEWEST_ROWS, _LEAST_SHARE = 10, 0.1  # in a pile; a measurement's density can hold a smaller one
-_TALLER = 5  # than any of the three values beside it
+# A pile is so many times taller than the three values beside it; fewer will do beside a plateau.
+_TALLER, _TALLER_THAN_PLATEAU = 5, 2
+_PLATEAU = 0.7  # the least height of the next three values, against those
+_GOLDEN = (np.sqrt(5) - 1) / 2
 _ROWS_A_FEATURE = 10  # off the pile, for a regression of their own
 _RIDGE = 1e-4
 _TRIED_DENSITIES = 2
@@ -26,13 +30,14 @@ _MOST_LOG = 700  # of a value that is a finite number
 class Piled(Family):
     """A `latent` measurement, or its exponential if `log`, cut off at the `floor` and `ceiling`.
 
-    A fit gives a `TwoPart` instead if that is likelier.
+    It is rounded if the values are `whole`. A fit gives a `TwoPart` instead if that is likelier.
     """
 
     latent: Measured
     floor: float | None
     ceiling: float | None
     log: bool = False
+    whole: bool = False
     kind = "piled"
     described = "values that pile up at a floor or a ceiling"
     has_independent_residual = True
@@ -48,7 +53,8 @@ class Piled(Family):
         if not (at_floor or at_ceiling):  # the user's choice, or a resample
             at_floor = bool(np.sum(values == low) >= np.sum(values == high))
             at_ceiling = not at_floor
-        return cls(Measured.of(values), low if at_floor else None, high if at_ceiling else None)
+        floor, ceiling = low if at_floor else None, high if at_ceiling else None
+        return cls(Measured.of(values), floor, ceiling, whole=are_whole(values))
 
     def fit(self, values: Floats, features: Floats) -> Fit:
         starts = [self]
@@ -72,7 +78,8 @@ class Piled(Family):
 
         # A censored residual is replaced by one of evenly spread quantiles of its Gaussian tail.
         z, sides = parameters @ design, self._sides(values)
-        evenly = (np.argsort(np.argsort(z + 1e-9 * np.arange(len(z)))) + 1) * 0.618034 % 1
+        ranks = np.argsort(np.argsort(z, kind="stable")) + 1
+        evenly = ranks * _GOLDEN % 1  # the golden-ratio sequence
         tail = -sides * ndtri((evenly * ndtr(-sides * z)).clip(1e-12))
         shapes = shapes_for(len(values))
         losses, stretches, shifts = fit_noise(np.where(sides == 0, z, tail), shapes).T
@@ -149,7 +156,9 @@ class Piled(Family):
 
     def noise(self, values: Floats, at: Predictors, draws: Floats) -> Floats:
         """That of a censored row is drawn from the tail in which it must lie."""
-        z, sides = self._standard(values, at), self._sides(values)
+        sides = self._sides(values)
+        unrounded = values + self.whole * (sides == 0) * (draws[0] - 0.5)
+        z = self._standard(unrounded, at)
         seen = (z - self.latent.shift) / self.latent.stretch
         share = draws[0] * np.exp(log_tails(self.latent.density, z, sides))
         drawn = self.latent.quantile(np.where(sides > 0, 1 - share, share))
@@ -159,7 +168,8 @@ class Piled(Family):
 
     def value(self, noise: Floats, at: Predictors) -> Floats:
         latent = self.latent.value(noise, at)
-        return (np.exp(latent.clip(max=_MOST_LOG)) if self.log else latent).clip(*self._bounds)
+        values = (np.exp(latent.clip(max=_MOST_LOG)) if self.log else latent).clip(*self._bounds)
+        return values.round() if self.whole else values
 
     def independent_residual(self, values: Floats, at: Predictors, draws: Floats) -> Floats:
         return self.noise(values, at, draws)
@@ -171,8 +181,12 @@ def _piles(values: Floats) -> tuple[bool, bool]:
     if all(np.count_nonzero(values == end) < least for end in (values.min(), values.max())):
         return False, False
     counts = np.unique(values, return_counts=True)[1]
-    low, high = (
-        bool(each[0] >= least and each[0] > _TALLER * each[1:-1][:3].max(initial=0))
-        for each in (counts, counts[::-1])
-    )
-    return low, high
+    return _starts_with_pile(counts, least), _starts_with_pile(counts[::-1], least)
+
+
+def _starts_with_pile(counts: Ints, least: float) -> bool:
+    """A count that falls away from 0, as many do, has none."""
+    near, further = counts[1:-1][:3], counts[1:-1][3:6]
+    is_plateau = further.sum() >= _PLATEAU * near.sum()
+    taller = _TALLER_THAN_PLATEAU if is_plateau else _TALLER
+    return bool(counts[0] >= least and counts[0] > taller * near.max(initial=0))

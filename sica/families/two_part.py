@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..core.arrays import Floats
+from ..tables.values import are_whole
 from .family import Family, Fit, Predictors
 from .measured import Measured
 from .ordered import Ordered
@@ -20,6 +21,7 @@ class TwoPart(Family):
 
     The location's first sum is the log-odds that a row `leaves` it. The second is that of the
     `amount`, its distance from the pile, in logarithms if `log`. The noise has a row for each.
+    The amount is rounded if the values are `whole`.
     """
 
     pile: float
@@ -27,13 +29,15 @@ class TwoPart(Family):
     leaves: Ordered
     amount: Measured
     log: bool = False
+    whole: bool = False
     has_independent_residual = True
 
     @classmethod
     def of(cls, values: Floats) -> Self:
         low, high = values.min(), values.max()
         pile, side = (low, 1) if np.sum(values == low) >= np.sum(values == high) else (high, -1)
-        return cls(float(pile), side, Ordered.of(1.0 * (values != pile)), Measured(0, 1))
+        leaves = Ordered.of(1.0 * (values != pile))
+        return cls(float(pile), side, leaves, Measured(0, 1), whole=are_whole(values))
 
     @property
     def width(self) -> int:
@@ -74,7 +78,8 @@ class TwoPart(Family):
 
     def _off_the_pile(self, noise: Floats, at: Predictors) -> Floats:
         amounts = self.amount.value(noise, _part(at, 1))
-        return np.exp(amounts.clip(max=_MOST_LOG)) if self.log else amounts.clip(min=0)
+        distances = np.exp(amounts.clip(max=_MOST_LOG)) if self.log else amounts.clip(min=0)
+        return distances.round().clip(min=1) if self.whole else distances
 
     def log_density(self, values: Floats, at: Predictors) -> Floats:
         amounts, jacobian = self._amounts(values)
@@ -87,7 +92,8 @@ class TwoPart(Family):
         return self.pile + self.side * self.leaves.mean(_part(at, 0)) * distance
 
     def noise(self, values: Floats, at: Predictors, draws: Floats) -> Floats:
-        amounts = self._amounts(values)[0]
+        unrounded = values + self.whole * self._leaves(values) * (draws[1] - 0.5)
+        amounts = self._amounts(unrounded)[0]
         whether = self.leaves.noise(self._leaves(values), _part(at, 0), draws)
         seen = self.amount.noise(amounts, _part(at, 1), draws)
         return np.array(

@@ -23,6 +23,10 @@ def has_few_values(column: Floats) -> bool:
     return len(set(column[: 2 * most].tolist())) <= most and len(np.unique(column)) <= most
 
 
+def are_whole(values: Floats) -> bool:
+    return bool((values == values.round()).all())
+
+
 def nearest(levels: Floats, values: Floats) -> Ints:
     """For each of the `values`, the index of the nearest of the rising `levels`."""
     return np.searchsorted(levels[1:] / 2 + levels[:-1] / 2, values)

@@ -1,5 +1,6 @@
 """Which pairs of columns may interact. Offering every pair's product would be too slow."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from .penalties import component_means
 Proposal = tuple[int, int, int]  # two lines, and the node whose equation may take their product
 Triple = tuple[Source, Source, Source]  # the same, by their columns
 _ALL_PAIRS = 25  # columns, up to which pairs without an edge are tested too
-_ROUNDS = 2  # and so interactions in one equation
+_MOST_PROPOSED = 2  # at a time, for one equation
 _CLIP = 3.0  # standard deviations
 
 
@@ -26,48 +27,46 @@ def decide_interactions(draft: Draft, plan: Plan) -> Decisions:
 
     Elsewhere they would as likely patch a form that the model lacks, and bring false edges.
     """
-    columns = draft.decisions.columns
-    plain = tuple(ColumnDecision(absorbed=column.absorbed) for column in columns)
-    trial, decisions = draft, replace(draft.decisions, columns=plain)
-    once = replace(plan, restarts=False)
-    for _ in range(_ROUNDS):
-        proposed = propose_interactions(trial, plan)
-        if trial is draft:
-            proposed += [each for each in _hidden_by_curves(draft, once) if each not in proposed]
-        if not proposed:
-            break
-        decisions = replace(decisions, interactions=(*decisions.interactions, *proposed))
-        trial = make_draft(draft.design, decisions, once, draft.rng, trial.best.order)
-    if trial is draft:
+    columns, once = draft.decisions.columns, replace(plan, restarts=False)
+    proposed = [*dict.fromkeys(propose_interactions(draft, plan) + _hidden_by_curves(draft, once))]
+    if not proposed:
         return draft.decisions
+    plain = tuple(ColumnDecision(absorbed=column.absorbed) for column in columns)
+    trial = _offering(proposed, replace(draft.decisions, columns=plain), draft, once)
+    if further := propose_interactions(trial, plan):
+        trial = _offering(further, trial.decisions, trial, once)
 
     is_sound = component_means(trial, 1.0 * trial.misfit.misspecified) == 0
-    is_sound |= not (is_sound.all() or plan.applies("sound_interactions"))
-    sound = (each for each in decisions.interactions if is_sound[draft.design.index[each[2]]])
-    if not (kept := tuple(sound)):
+    if not is_sound.all() and not plan.applies("sound_interactions"):
+        is_sound[:] = True
+    offered, index = trial.decisions.interactions, draft.design.index
+    if not (kept := tuple(each for each in offered if is_sound[index[each[2]]])):
         return draft.decisions
     merged = tuple(
         new if ok else old for new, old, ok in zip(plain, columns, is_sound, strict=True)
     )
-    return replace(decisions, columns=merged, interactions=kept)
+    return replace(trial.decisions, columns=merged, interactions=kept)
+
+
+def _offering(proposed: list[Triple], decisions: Decisions, earlier: Draft, plan: Plan) -> Draft:
+    decisions = replace(decisions, interactions=(*decisions.interactions, *proposed))
+    return make_draft(earlier.design, decisions, plan, earlier.rng, earlier.best.order)
 
 
 def _hidden_by_curves(draft: Draft, plan: Plan) -> list[Triple]:
-    """Drawn backward, curves into a column of levels can imitate a slope that differs by level.
+    """Curves that are drawn backward can imitate a product, so straight lines are tested too.
 
-    So those columns are tested with straight lines too.
+    They leave a little misfit, unless they lead into a column of levels, which has no such test.
     """
     design = draft.design
-    if not draft.decisions.curves or design.testable.all():
+    if not draft.decisions.curves or (design.testable.all() and not draft.misfit.cross.any()):
         return []
     straight = replace(draft.decisions, curves=False)
-    proposed = propose_interactions(make_draft(design, straight, plan, draft.rng), plan)
-    with_levels = {design.sources[j] for j in np.flatnonzero(~design.testable)}
-    return [each for each in proposed if with_levels.intersection(each)]
+    return propose_interactions(make_draft(design, straight, plan, draft.rng), plan)
 
 
 def propose_interactions(draft: Draft, plan: Plan) -> list[Triple]:
-    """For each equation the best new pair, if one passes a score test; and that equation."""
+    """For each equation the best new pairs that pass a score test; and that equation."""
     problem = draft.problem
     if plan.curves is False or problem.n_lines < 3 or len(draft.design.rows) < FEWEST_ROWS:
         return []
@@ -76,14 +75,16 @@ def propose_interactions(draft: Draft, plan: Plan) -> list[Triple]:
         noises = noises.copy()
         noises[others] = full_noises(draft, others)
     noises = _clipped(noises)
-    surplus = _among_noises(draft, noises) | _among_parents(draft, noises)
+    surplus = _among_noises(draft, noises)
+    for lines, gain in _among_parents(draft, noises).items():
+        surplus[lines] = max(gain, surplus.get(lines, 0))
 
-    sources, best = draft.design.sources, {}
-    for first, second, node in sorted(surplus, key=surplus.__getitem__):
+    sources, by_node = draft.design.sources, defaultdict(list)
+    for first, second, node in sorted(surplus, key=lambda each: -surplus[each]):
         proposal = sources[first], sources[second], sources[node]
         if proposal not in draft.decisions.interactions:
-            best[node] = proposal
-    return list(best.values())
+            by_node[node].append(proposal)
+    return [proposal for each in by_node.values() for proposal in each[:_MOST_PROPOSED]]
 
 
 def _clipped(series: Floats) -> Singles:
@@ -121,7 +122,12 @@ def _among_parents(draft: Draft, noises: Singles) -> dict[Proposal, float]:
         gains = _gains(values[first] * values[second], noises[[node]])[:, 0]
         gains -= _threshold(draft, node, tests)
         for i in np.flatnonzero(gains > 0):
-            surplus[int(owners[first[i]]), int(owners[second[i]]), node] = float(gains[i])
+            a, b = int(owners[first[i]]), int(owners[second[i]])
+            surplus[a, b, node] = float(gains[i])
+            # The draft may have an edge backward, so either parent could be the effect instead.
+            for parent, other in (a, b), (b, a):
+                if parent < problem.present:
+                    surplus.setdefault((min(other, node), max(other, node), parent), 0.0)
     return surplus
 
 

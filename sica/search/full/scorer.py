@@ -1,6 +1,7 @@
 """Choosing and scoring a node's features by the full likelihood."""
 
 from collections.abc import Iterator
+from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -173,6 +174,15 @@ class FullScorer:
         # A close relative of a true parent can take its place until the two are exchanged.
         for old in drops[:2] if adds else ():
             yield self.with_features(self.without(best, old), adds[0])
+        # So can the parts of a derived column, all together.
+        for derived, formula in problem.design.formulas.items():
+            parts = {problem.design.index[part] for part in formula.parts}
+            if (
+                available[derived]
+                and parts <= set(best)
+                and not self._required[node, [*parts]].any()
+            ):
+                yield self.with_features(reduce(self.without, parts, best), derived)
 
     def choose(self, node: int, earlier: Mask, start: Parents) -> Choice:
         """Choose among the features of the `earlier` columns, searching from those of `start`.

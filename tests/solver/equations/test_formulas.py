@@ -149,3 +149,22 @@ def test_a_column_with_a_required_cause_at_a_lag_is_not_the_derived_one():
     known = sica.Knowledge(required=[("ads", "revenue", 1)])
     table = sica.LaggedLiNGAM(1, knowledge=known).fit(shop(0)).edge_table()
     assert "ads>revenue" in edges(table[table.lag == 1])
+
+
+def test_a_product_of_zero_stays_so_when_its_factor_is_missing():
+    rng = np.random.default_rng(0)
+    price = rng.uniform(5, 15, 800).round(2)
+    X = pd.DataFrame({"price": price, "units": rng.poisson(np.exp(2 - 0.15 * price))})
+    X["revenue"] = X.price * X.units
+    found = sica.OrderSearchLiNGAM().fit(X).what_if(X.assign(units=np.nan), {"price": price + 0.01})
+    assert not found.revenue[X.revenue == 0].any()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_parts_are_not_settled_as_causes_in_place_of_their_ratio(seed):
+    rng = np.random.default_rng(seed)
+    height, weight = rng.uniform(1.5, 1.95, 600).round(2), (50 + rng.gamma(6, 4, 600)).round(1)
+    X = pd.DataFrame({"height": height, "weight": weight, "bmi": (weight / height**2).round(1)})
+    X["pressure"] = 90 + 1.2 * X.bmi + rng.laplace(0, 5, 600)
+    evidence = sica.OrderSearchLiNGAM().fit(X).assess(X)
+    assert set(evidence.query("settled and target == 'pressure'").source) <= {"bmi"}

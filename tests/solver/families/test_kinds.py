@@ -196,3 +196,25 @@ def test_additive_data_take_no_interaction(d, n, settings):
     for seed in range(3):
         X = sica.simulate(d, n, n_edges=1.5 * d, random_state=seed, **settings).X
         assert not sica.OrderSearchLiNGAM().fit(X).interactions_
+
+
+@pytest.mark.parametrize("levels", [2, 3])
+def test_a_slope_by_level_is_found_though_the_first_draft_runs_backward(levels):
+    rng = np.random.default_rng(0)
+    dose, ward = rng.uniform(-1, 1, N), rng.integers(levels, size=N)
+    X = pd.DataFrame({"ward": np.array([*"abc"])[ward], "dose": dose})
+    X["gain"] = ward * dose + ward + rng.uniform(-0.5, 0.5, N)
+    change = sica.OrderSearchLiNGAM().fit(X).what_if(X, {"dose": dose + 0.2}).gain - X.gain
+    assert change.groupby(ward).mean().tolist() == pytest.approx([0, 0.2, 0.4][:levels], abs=0.03)
+
+
+def test_whole_numbers_with_a_cap_or_extra_zeros_stay_whole_and_possible():
+    rng = np.random.default_rng(1)
+    hours = rng.uniform(0, 10, N)
+    score = np.minimum(70 + 3.5 * hours + rng.normal(0, 3, N), 100).round()
+    visits = rng.poisson(np.exp(1.5 + 0.1 * hours)) * (rng.random(N) < 0.5)
+    X = pd.DataFrame({"hours": hours, "score": score, "visits": visits})
+    found = sica.OrderSearchLiNGAM().fit(X).what_if(X, {"hours": hours + 0.1})
+    assert found.score.max() == 100 and not (found[["score", "visits"]] % 1).any().any()
+    below_the_cap = X.score < 95
+    assert (found.score - X.score)[below_the_cap].mean() == pytest.approx(0.35, abs=0.08)
