@@ -23,17 +23,13 @@ from .problem.variation import new_spread
 from .quick.descent import best_of_starts, scored
 from .quick.state import State
 from .settings import Plan
-from .variation.environments import WEIGHTS
 
 
 class Residuals(NamedTuple):
-    """Each column's residual over its scale, (d, N), and for each, (d,), whether
-    that scale changes with a parent, and whether its weights change between environments.
-    """
+    """Each column's residual over its scale, (d, N), and whether a parent changes that scale."""
 
     noises: Floats
     has_spread: Mask
-    has_own_weights: Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +52,7 @@ class Draft:
     @cached_property
     def residuals(self) -> Residuals:
         problem, d = self.problem, self.problem.present
-        found = Residuals(np.empty((d, len(self.design.rows))), *np.zeros((2, d), bool))
+        found = Residuals(np.empty((d, len(self.design.rows))), np.zeros(d, bool))
         spread = new_spread(problem)
         for node, taken in enumerate(self.best.taken):
             parents = taken.nonzero()[0]
@@ -69,7 +65,6 @@ class Draft:
             found.noises[node] = noise[:: problem.design.copies]
             if fit.variation is not None:
                 found.has_spread[node] = fit.variation.slopes.any()
-                found.has_own_weights[node] = WEIGHTS in fit.variation.kinds[:, 0]
         return found
 
     @property

@@ -19,8 +19,6 @@ _SEARCH = {
     "moves get a full fit.",
     "stray_cells": "The test for curves ignores cells beyond 3.5 standard deviations.",
     "weak_bends": "A bend no stronger than the misfit brings curves only if they end the misfit.",
-    "curves_across_environments": "Curves are offered if weights differ between environments, "
-    "which may only cover different parts of one curve.",
     "sound_interactions": "Products change the graph only where they leave no misfit, since they "
     "can patch any form that the model lacks.",
     "curve_patches": "All rows of a long table add no edge to a curved equation from a relative of "

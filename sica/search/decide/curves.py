@@ -27,8 +27,6 @@ def decide_curves(draft: Draft, plan: Plan) -> Decisions:
     if plan.curves is not None or draft.decisions.curves or n < FEWEST_ROWS:
         return draft.decisions
     with_curves = replace(draft.decisions, curves=True)
-    if draft.residuals.has_own_weights.any() and plan.applies("curves_across_environments"):
-        return with_curves
 
     # With many edges, one would pass a single edge's threshold by chance.
     n_edges = draft.best.taken[:, : problem.n_lines].sum()
