@@ -61,9 +61,8 @@ class Knowledge:
     last: Collection[str] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(
-            {"targets": {}, "first": (), "last": ()} | state
-        )  # older pickles have none
+        # Older pickles lack these fields.
+        vars(self).update({"targets": {}, "first": (), "last": ()} | state)
 
     def __post_init__(self) -> None:
         if isinstance(self.tiers, Set):
