@@ -31,10 +31,10 @@ def file_clocks(
     """Every way in which the file tells the time, the calendar first."""
     excluded = named(options.exclude, [column.name for column in columns], "--exclude")
     columns = [c for c in columns if not c.categorical and c.name != options.group]
-    columns = [c for c in columns if c.name not in excluded]
+    columns = [c for c in columns if c.name not in excluded or not _may_be_decimals(c, grid)]
     cells = {c.name: _cells(c, grid) for c in columns if c.words.size or c.numbers.size}
     try:
-        clocks = find_clocks(cells)
+        clocks = find_clocks(cells, excluded)
     except Unreadable as fault:
         if 0 < len(fault.cells) <= _MOST_CODES:
             raise Fixable(
@@ -52,6 +52,13 @@ def file_clocks(
                 dated = reason == DATES and numeric_clock([column.name], column.values, "date")
                 clocks.append(dated or Clock([column.name], column.values))
     return [clock for clock in clocks if np.isnan(clock.times).mean() < 0.5]
+
+
+def _may_be_decimals(column: Column, grid: Grid) -> bool:
+    """Whether the cells are like 01.2012, which only a guess tells from plain numbers."""
+    if column.words.size:
+        return is_dotted(_texts(column, grid))
+    return bool((column.numbers % 1).any())
 
 
 def _cells(column: Column, grid: Grid) -> pd.Series:

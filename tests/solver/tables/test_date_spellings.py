@@ -94,8 +94,14 @@ def test_a_time_zone_is_no_range():
 
 
 @pytest.mark.parametrize("times", [DAYS[::-1], np.arange(N)[::-1]])
-def test_an_excluded_column_does_not_tell_the_time(read, times):
-    np.testing.assert_array_equal(read(DATA.assign(date=times), exclude=["date"]).values, DATA)
+def test_an_excluded_column_still_tells_the_time(read, times):
+    table = read(DATA.assign(date=times), exclude=["date"])
+    np.testing.assert_array_equal(table.values, DATA[::-1])
+
+
+def test_excluded_cells_that_may_be_decimals_do_not(read):
+    table = read(DATA.assign(date=MONTHS[::-1].strftime("%m.%Y")), exclude=["date"])
+    np.testing.assert_array_equal(table.values, DATA)
 
 
 def test_periods_in_parquet_are_dates_whether_or_not_pandas_has_met_any(tmp_path):
