@@ -1,5 +1,6 @@
 """The question that `what_if` is asked, the doubts about its answer, and rows as a frame."""
 
+import re
 from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
@@ -116,7 +117,13 @@ def _number(cell: Any, name: str, reading: Reading) -> float:
     if words is not None and label(cell) in words:
         return words.index(label(cell))
     if isinstance(cell, Real) and np.isfinite(float(cell)) and name not in reading.categorical:
-        return float(cell)
+        if words is None:
+            return float(cell)
+        # Beside levels such as 10, 20-49 or 100+, a number would be meant as an amount, not a code.
+        look_like_numbers = any(re.match(r"[<>≤≥=(\[$€£ -]*\.?\d", word) for word in words)
+        is_beyond = len(words) > 2 and not 0 <= float(cell) <= len(words) - 1
+        if not (look_like_numbers or is_beyond):
+            return float(cell)
     known = f"one of {listing(words)}" if words else "a finite number"
     raise ValueError(f"{name!r} cannot be set to {cell!r}. Give {known}.")
 

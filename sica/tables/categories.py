@@ -11,6 +11,8 @@ from .files.numbers import is_missing
 from .orders import in_order
 from .table import Labels
 
+RUNS = "text that labels runs of rows"
+
 
 def as_category(name: str, labels: Labels) -> Coded | None:
     """The column as levels, ordered if they spell an order; None if they are many or all rare."""
@@ -40,6 +42,13 @@ def repeats(columns: Mapping[str, Floats], categories: Collection[str]) -> dict[
         else:
             reasons[name] = f"repeats {twin!r}"
     return reasons
+
+
+def labels_runs(column: Coded) -> bool:
+    """Whether each of three or more levels is one run of rows, as in series that were stacked."""
+    codes = column.values[~np.isnan(column.values)]
+    runs = 1 + np.count_nonzero(np.diff(codes))
+    return runs > 2 and runs == len(np.unique(codes))
 
 
 def _one_to_one(codes: Floats, other: Floats) -> bool:

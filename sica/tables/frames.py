@@ -1,27 +1,36 @@
 """The one way in: names and numbers from an array, a frame of any library, or a file's table."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from ..core.names import listed_columns, listing, with_suggestions
-from .categories import as_category, repeats
+from .categories import RUNS, as_category, labels_runs, repeats
 from .coding import Cells, Coded, code, coded_table, gaps_note, left_out_notes, recode
-from .files.numbers import is_missing, is_word
-from .labels import crossed, is_gap, label, labels_of, spelling_note, with_environments
+from .files.numbers import is_word
+from .labels import crossed, labels_of, spelling_note, with_environments
 from .sources import Source, source_of
 from .table import Labels, Table, default_names
-from .timeline import Clock, as_series
+from .text_cells import are_dates, is_text, numbers_in_text, stray_words_note
+from .timeline import Clock, as_series, is_fine
 
 __all__ = ["Labels", "Table", "as_table", "default_names"]
 
 Levels = Mapping[str, Sequence[str]]
 
 _LABELS = ("environments", "groups", "--environment", "--group")
+
+
+@dataclass(frozen=True)
+class _Rules:
+    """Whether the rows are a `series`, and one without groups, and text may be `categories`."""
+
+    series: bool
+    one_series: bool
+    categories: bool
 
 
 def as_table(
@@ -81,7 +90,9 @@ def as_table(
     if isinstance(X, Table):
         table = _from_table(X, source, chosen, levels)
     else:
-        table = _from_source(source, chosen, levels, series, categories)
+        # Where times repeat, `as_series` needs the labels of the runs to name the groups.
+        one_series = series and members is None and (not clocks or is_fine(clocks[0].times))
+        table = _from_source(source, chosen, levels, _Rules(series, one_series, categories))
     table = replace(
         table,
         notes=table.notes + notes,
@@ -190,16 +201,14 @@ def _from_table(
 
 
 def _from_source(
-    source: Source, chosen: dict[str, int], levels: Levels | None, series: bool, categories: bool
+    source: Source, chosen: dict[str, int], levels: Levels | None, rules: _Rules
 ) -> Table:
     names, positions = list(chosen), list(chosen.values())
     if source.numbers is not None and not chosen.keys() & (levels or {}).keys():
         whole = positions == list(range(len(source.names)))
         table = Table(names, source.numbers if whole else source.numbers[:, positions])
     else:
-        coded, left_out = _coded(source, chosen, levels, series, categories)
-        table = coded_table(coded, source.rows)
-        table = replace(table, notes=left_out_notes(left_out) + table.notes, left_out=left_out)
+        table = _coded(source, chosen, levels, rules)
         names = table.names
     values = table.values
     if not values.size:
@@ -215,49 +224,92 @@ def _from_source(
     return replace(table, notes=table.notes + gaps_note(names, np.isnan(values)))
 
 
-def _coded(
-    source: Source, chosen: dict[str, int], levels: Levels | None, series: bool, categories: bool
-) -> tuple[dict[str, Coded], dict[str, str]]:
-    """The columns as numbers, and the reason why each other is left out."""
-    coded, refused, text, found = {}, [], {}, []
+def _coded(source: Source, chosen: dict[str, int], levels: Levels | None, rules: _Rules) -> Table:
+    """The columns as numbers, less those that are left out, with notes on both."""
+    coded: dict[str, Coded] = {}
+    left_out: dict[str, str] = {}
+    spelled, inferred, refused = [], [], []
+    may_infer = levels is None and source.named
     for name, j in chosen.items():
         cells = source.column(j)
-        if levels and name in levels:
-            coded[name] = recode(name, cells, levels[name])
-            continue
-        # What the model took for numbers stays numbers, though it now comes as a category.
-        column = None if levels is None else code(name, replace(cells, unordered=False))
-        if column := column or code(name, cells):
+        if levels is not None:
+            column = _as_fitted(name, cells, levels)
+        elif may_infer and (column := _spelled_numbers(cells)):
+            spelled.append(name)
+        else:
+            column = code(name, cells)
+
+        if column:
             coded[name] = column
-            continue
-        if levels is not None and _is_text(cells):  # pandas leaves it so for a gap such as "-"
-            with suppress(ValueError):
-                typed = [np.nan if is_missing(label(cell)) else cell for cell in cells.values]
-                coded[name] = Coded(np.array(typed, dtype=float))
-                continue
-        if levels is None and source.named and _is_text(cells):
-            labels = labels_of(cells.values)
-            column = as_category(name, labels)
-            if column and (categories or len(column.levels) == 1):
-                coded[name] = column
-                found += [name] * (len(column.levels) > 1)
-                continue
-            if 2 * sum(map(is_word, labels.names)) > len(labels.names) or column:
-                text[name] = "text"
-                continue
-        if not source.named and any(isinstance(cell, dict) for cell in cells.values):
-            np.array(cells.values, dtype=float)  # scikit-learn's convention is NumPy's TypeError
-        refused.append(name)
-    if refused := refused or ([] if coded else list(text)):
-        raise ValueError(
-            f"Found text or dates in {listed_columns(refused)}, or other cells that are not real "
-            "numbers. Convert numbers with pandas.to_numeric and a category with "
-            'astype("category"), name a column of sites or conditions with environments='
-            f"{' and one of subjects with groups=' * series}, or leave those columns out."
-        )
-    twins = repeats({name: column.values for name, column in coded.items()}, found)
-    return {name: coded[name] for name in coded if name not in twins}, text | twins
+        elif not (may_infer and is_text(cells)):
+            _check_no_dicts(source, cells)
+            refused.append(name)
+        elif isinstance(reading := _from_text(name, cells, rules), Coded):
+            coded[name] = reading
+            inferred += [name] if len(reading.levels) > 1 else []
+        elif reading is not None:
+            left_out[name] = reading
+        else:
+            refused.append(name)
+    if refused or (left_out and not coded):
+        raise _not_numbers(refused or list(left_out), rules.series)
+
+    left_out |= repeats({name: column.values for name, column in coded.items()}, inferred)
+    table = coded_table({name: coded[name] for name in coded if name not in left_out}, source.rows)
+    notes = left_out_notes(left_out)
+    if spelled:
+        notes.append(f"Read text as numbers in {listing(spelled)}.")
+    for name in inferred:
+        if name in table.categorical:
+            notes += stray_words_note(name, source.column(chosen[name]))
+    if runs := [name for name, reason in left_out.items() if reason == RUNS]:
+        notes.append(f"If each run of {runs[0]!r} is a series, pass groups={runs[0]!r}.")
+    return replace(table, notes=notes + table.notes, left_out=left_out)
 
 
-def _is_text(cells: Cells) -> bool:
-    return all(isinstance(cell, str) or is_gap(cell) for cell in cells.values)
+def _as_fitted(name: str, cells: Cells, levels: Levels) -> Coded | None:
+    """A column of new rows, coded as the model's was."""
+    if name in levels:
+        return recode(name, cells, levels[name])
+    # What the model took for numbers stays numbers, though it now comes as text or a category.
+    if (numbers := numbers_in_text(cells, fewest=0)) is not None:
+        return Coded(numbers)
+    return code(name, replace(cells, unordered=False)) or code(name, cells)
+
+
+def _spelled_numbers(cells: Cells) -> Coded | None:
+    """Numbers stored as text, unless they are declared categories, or one mark beside blanks."""
+    if cells.unordered or cells.order is not None:
+        return None
+    numbers = numbers_in_text(cells, fewest=2)
+    return None if numbers is None else Coded(numbers)
+
+
+def _from_text(name: str, cells: Cells, rules: _Rules) -> Coded | str | None:
+    """The column as a category, or the reason to leave it out; None for faulty numbers."""
+    labels = labels_of(cells.values)
+    if are_dates(labels.names):
+        return "dates or times"
+    column = as_category(name, labels)
+    if column and len(column.levels) == 1:
+        return column
+    words = sum(map(is_word, labels.names))
+    if column is None or not words:
+        return "text" if 2 * words > len(labels.names) else None
+    if not rules.categories:
+        return "text"
+    return RUNS if rules.one_series and labels_runs(column) else column
+
+
+def _check_no_dicts(source: Source, cells: Cells) -> None:
+    if not source.named and any(isinstance(cell, dict) for cell in cells.values):
+        np.array(cells.values, dtype=float)  # scikit-learn's convention is NumPy's TypeError
+
+
+def _not_numbers(names: list[str], series: bool) -> ValueError:
+    return ValueError(
+        f"Found text or dates in {listed_columns(names)}, or other cells that are not real "
+        "numbers. Convert numbers with pandas.to_numeric and a category with "
+        'astype("category"), name a column of sites or conditions with environments='
+        f"{' and one of subjects with groups=' * series}, or leave those columns out."
+    )

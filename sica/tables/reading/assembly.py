@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
 from ...core.names import MOST_NAMED, counted, listing
-from ..categories import repeats
+from ..categories import RUNS, as_category, labels_runs, repeats
 from ..coding import (
     MOST_GAPS,
     Coded,
@@ -24,15 +24,24 @@ from ..files.rows import SUMMARY_LABEL
 from ..labels import crossed, spelling_note, with_environments
 from ..orders import is_bound
 from ..table import Labels, Table
-from ..timeline import as_series
+from ..text_cells import has_digit
+from ..timeline import Clock, as_series
 from .choice import check_choice, choose, named, one_column
 from .columns import Column, cell_at, coded, labels_in, place_of
 from .joining import read_together
 from .roles import DATES, IDENTIFIERS, INDEX, ROW_NUMBERS, TEXT
-from .text import find_categories, long_format_note, mixed_columns, words_in
+from .text import (
+    find_categories,
+    long_format,
+    mixed_columns,
+    runs_note,
+    stray_words_notes,
+    words_in,
+)
 from .times import file_clocks
 
 _MOST_CELLS_NAMED = 5
+_COUNTERS = (ROW_NUMBERS, INDEX)
 
 
 def assemble(grids: Mapping[str, Grid], options: ReadOptions) -> Table:
@@ -47,38 +56,31 @@ def assemble(grids: Mapping[str, Grid], options: ReadOptions) -> Table:
         reasons |= _mostly_missing([c for c in columns if c.position not in reasons], grid)
     group = one_column(columns, options.group, "--group")
     groups = None if group is None else labels_in(group, grid, options.missing).codes
-    clocks, times = [], set()
+    clocks = []
     if options.series:
         groups = crossed(grid.files.codes if grid.files else None, groups)
         clocks = file_clocks(grid, columns, reasons, groups, options)
-        times = {name for clock in clocks for name in clock.columns}
-        for column in columns:
-            if column.name in times and reasons.get(column.position) not in (ROW_NUMBERS, INDEX):
-                reasons[column.position] = DATES
-    found = find_categories(grid, [c for c in columns if c.name not in times], reasons, options)
-    chosen, left_out = choose(columns, reasons, options)
-    long = [] if options.columns or asked else long_format_note(columns)
-    if long and len(chosen) < 2:
-        raise ValueError(long[0])
-    unused = {}
-    if not asked and (len(chosen) < 2 if options.categories is None else options.categories):
+    times = _time_columns(columns, clocks)
+    reasons |= {c.position: DATES for c in times if reasons.get(c.position) not in _COUNTERS}
+    found = find_categories(grid, [c for c in columns if c not in times], reasons, options)
+
+    plain, left_out = choose(columns, reasons, options)
+    wants_categories = len(plain) < 2 if options.categories is None else options.categories
+    chosen, unused = plain, {}
+    if wants_categories and not asked:
         chosen, left_out = _with_categories(grid, columns, reasons, found, options)
     else:  # a model that was fitted with the categories will ask for them
         wanted = [c for c in columns if c.name in found and "--" not in left_out.get(c.name, "")]
         unused = {column.name: labels_in(column, grid, options.missing) for column in wanted}
-    notes = grid.notes + long
-    if unnamed := [column.name for column in chosen if not column.named]:
-        cause = "no header" if not any(grid.names) else "columns without a name"
-        notes.append(f"Found {cause}, so named columns by position: {listing(unnamed)}.")
-    if not options.columns:
-        notes += left_out_notes(left_out)
+
+    notes = list(grid.notes)
+    if not (options.columns or asked):
+        notes += _long_format_note(grid, columns, plain, chosen)
+    notes += _choice_notes(grid, columns, chosen, left_out, options)
     check_choice(chosen, notes)
-    _check_cells(grid, [c for c in chosen if not (c.levels or c.categorical)])
-    if percent := [column.name for column in chosen if column.percent]:
-        notes.append(f"Read per cents as fractions (5% is 0.05) in {listing(percent)}.")
-    for column in columns:
-        if options.holds_labels(column.name):
-            notes += spelling_note(labels_in(column, grid).names)
+    _check_cells(grid, [c for c in chosen if not (c.levels or c.categorical)], options)
+    notes += _cell_notes(grid, columns, chosen, options)
+
     kept, dropped, on_rows = _rows(grid, columns, chosen, options)
     table = coded_table({c.name: coded(c, grid, dropped) for c in chosen}, len(dropped))
     table = replace(
@@ -99,6 +101,52 @@ def assemble(grids: Mapping[str, Grid], options: ReadOptions) -> Table:
     return as_series(table, [clock.take(kept) for clock in clocks], {} if group else labels)
 
 
+def _time_columns(columns: list[Column], clocks: list[Clock]) -> list[Column]:
+    names = {name for clock in clocks for name in clock.columns}
+    return [column for column in columns if column.name in names]
+
+
+def _long_format_note(
+    grid: Grid, columns: list[Column], plain: list[Column], chosen: list[Column]
+) -> list[str]:
+    """It is an error if only the variables' names, as a category, would make up a second column."""
+    if (long := long_format(grid, columns)) is None:
+        return []
+    names, note = long
+    others = [column for column in chosen if column.name != names]
+    if len(plain) < 2 and len(others) < 2:
+        raise ValueError(note)
+    return [note]
+
+
+def _choice_notes(
+    grid: Grid,
+    columns: list[Column],
+    chosen: list[Column],
+    left_out: dict[str, str],
+    options: ReadOptions,
+) -> list[str]:
+    notes = []
+    if unnamed := [column.name for column in chosen if not column.named]:
+        cause = "no header" if not any(grid.names) else "columns without a name"
+        notes.append(f"Found {cause}, so named columns by position: {listing(unnamed)}.")
+    if not options.columns:
+        notes += left_out_notes(left_out)
+    return notes + stray_words_notes(grid, columns, chosen, left_out) + runs_note(left_out)
+
+
+def _cell_notes(
+    grid: Grid, columns: list[Column], chosen: list[Column], options: ReadOptions
+) -> list[str]:
+    notes = []
+    if percent := [column.name for column in chosen if column.percent]:
+        notes.append(f"Read per cents as fractions (5% is 0.05) in {listing(percent)}.")
+    for column in columns:
+        if options.holds_labels(column.name):
+            notes += spelling_note(labels_in(column, grid).names)
+    return notes
+
+
 def _with_categories(
     grid: Grid,
     columns: list[Column],
@@ -113,6 +161,9 @@ def _with_categories(
     ]
     reasons = {j: reason for j, reason in reasons.items() if columns[j].name not in found}
     reasons |= {c.position: ROW_NUMBERS for c in columns if c.name == "rownames"}  # from R
+    if options.series and options.group is None:
+        runs = [name for name, category in found.items() if labels_runs(category)]
+        reasons |= {column.position: RUNS for column in columns if column.name in runs}
     chosen, _ = choose(columns, reasons, options)
     values = {column.name: coded(column, grid).values for column in chosen}
     twins = repeats(values, [name for name in found if name in values])
@@ -230,7 +281,7 @@ def _summary_rows(grid: Grid, columns: list[Column]) -> list[str]:
     ]
 
 
-def _check_cells(grid: Grid, chosen: list[Column]) -> None:
+def _check_cells(grid: Grid, chosen: list[Column], options: ReadOptions) -> None:
     for column in chosen:
         if column.doubt is not None:
             cell = cell_at(grid, column.doubt, column)
@@ -243,7 +294,9 @@ def _check_cells(grid: Grid, chosen: list[Column]) -> None:
     faulty = [column for column in chosen if column.words.size]
     if not faulty:
         return
-    places, missing, exclude = [], [], []
+    # Only a method that takes categories has a say on them.
+    takes_categories = options.categories is not None or bool(options.categorical)
+    places, missing, exclude, categorical = [], [], [], []
     for column in faulty:
         cells = grid.cells[column.position].iloc[column.words].astype(str).str.strip()
         firsts = column.words[~cells.duplicated().to_numpy()]
@@ -251,10 +304,12 @@ def _check_cells(grid: Grid, chosen: list[Column]) -> None:
         places += [
             f"{cell_at(grid, row, column)[:40]!r} at {place_of(grid, row, column)}" for row in shown
         ]
-        if len(firsts) > _MOST_CELLS_NAMED or _are_values(words_in(column, grid)):
-            exclude.append(column.name)
-        else:
+        if len(firsts) <= _MOST_CELLS_NAMED and not _words_are_values(column, grid):
             missing += [(column.name, cell_at(grid, row, column)) for row in firsts]
+        elif takes_categories and as_category(column.name, labels_in(column, grid)):
+            categorical.append(column.name)
+        else:
+            exclude.append(column.name)
     codes = [
         f"{name}={word}" if len(faulty) <= _MOST_CELLS_NAMED else word for name, word in missing
     ]
@@ -266,12 +321,15 @@ def _check_cells(grid: Grid, chosen: list[Column]) -> None:
         "or leave the column out with --exclude.",
         missing=codes,
         exclude=exclude,
+        categorical=(*options.categorical, *categorical),
     )
 
 
-def _are_values(words: list[str]) -> bool:
-    """Whether to erase these words would lose data: they are bounds, or codes that recur."""
-    codes = [word for word in words if any(map(str.isdigit, word))]
+def _words_are_values(column: Column, grid: Grid) -> bool:
+    """Whether its words are data: most of the cells, bounds, or codes that recur."""
+    if column.words.size > column.numbers.size:
+        return True
+    codes = list(filter(has_digit, words_in(column, grid)))
     return any(map(is_bound, codes)) or len(set(codes)) < len(codes)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.arrays import Floats
-from ..clock_names import MOMENT
+from ..clock_names import CLOCK_NAME, MOMENT
 from ..clocks import calendar_part
 from ..files.grid import Grid
 from .columns import Column, cell_at
@@ -29,6 +29,12 @@ TEXT, IDENTIFIERS = "text", "identifiers"
 
 def _whole(numbers: Floats) -> bool:
     return bool((numbers == np.floor(numbers)).all())
+
+
+def _is_permutation(values: Floats) -> bool:
+    """Whether the values count the rows from 0 or 1, in any order."""
+    ordered = np.sort(values)
+    return ordered[0] in (0, 1) and bool((np.diff(ordered) == 1).all())
 
 
 def _calendar_parts(columns: Sequence[Column]) -> list[Column]:
@@ -71,6 +77,8 @@ def _reason(column: Column, example: str, is_index: bool) -> str | None:
     if counting or (steps == -1).all():
         return ROW_NUMBERS
     if _COUNTER.fullmatch(column.name) and len(np.unique(numbers)) == len(numbers):
+        return ROW_NUMBERS
+    if CLOCK_NAME.fullmatch(column.name) and _is_permutation(column.values):
         return ROW_NUMBERS
     if _IDENTIFIER.fullmatch(column.name):
         return IDENTIFIERS

@@ -89,7 +89,7 @@ def test_any_names_become_text(columns, names):
         pd.interval_range(0, 3),
         pd.to_timedelta([1, 2, 3]),
         pd.date_range("2020", periods=3, tz="UTC"),
-        [1, "?", 2],
+        [1, "x", 2],
         [1j, 2, 3],
         [[1], [2], [3]],
         [1, np.inf, 2],

@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 import sica
 from sica.cli.app import app
+from sica.tables.frames import as_table
 from sica.tables.orders import in_order
 
 
@@ -122,3 +123,55 @@ def test_letter_case_is_matched_or_named(frame, tmp_path):
 def test_a_long_table_is_told_how_to_widen(frame, tmp_path):
     result = fit(frame.melt("person", ["x", "y"]), tmp_path)
     assert "pivot(index=['person'], columns='variable', values='value')" in result.output
+
+
+@pytest.mark.parametrize("cells", [["0", "10", "20", "100"], ["5", "10"], [1, "-", 30, 4]])
+def test_numbers_stored_as_text_are_the_numbers(frame, cells):
+    dose = pd.Series(cells * 300)[:300]
+    table = as_table(frame[["x"]].assign(dose=dose))
+    np.testing.assert_array_equal(table.frame.dose, pd.to_numeric(dose, errors="coerce"))
+    assert "Read text as numbers in 'dose'." in table.notes
+
+
+def test_dates_stored_as_text_are_no_category(frame):
+    days = np.resize(["2024-01-05", "2024-02-05", "2024-03-05"], 300)
+    assert as_table(frame[["x", "y"]].assign(seen=days)).left_out == {"seen": "dates or times"}
+
+
+@pytest.mark.parametrize(
+    ("levels", "wrong"), [(["0", "10", "20", "100+"], [2, 30]), (["low", "mid", "high"], [-1, 3])]
+)
+def test_what_if_takes_no_amount_for_a_code(frame, levels, wrong):
+    X = frame[["x"]].assign(dose=np.resize(levels, 300))
+    model = sica.OrderSearchLiNGAM().fit(X)
+    assert set(model.what_if(X, {"dose": levels[1]}).dose) == {levels[1]}
+    for number in wrong:
+        with pytest.raises(ValueError, match="cannot be set"):
+            model.what_if(X, {"dose": number})
+
+
+@pytest.mark.parametrize("word", ["ERR", "<0.05"])
+@pytest.mark.parametrize("values", [12, 300])
+def test_words_among_numbers_are_named_with_a_safe_remedy(frame, tmp_path, word, values):
+    cells = [word] * 8 + [7 * i % values for i in range(292)]
+    output = " ".join(fit(frame[["x", "y"]].assign(c=cells), tmp_path).output.split())
+    assert f"{word!r} among its numbers" in output
+    assert ("--missing c=ERR" in output) if word == "ERR" else ("--missing" not in output)
+
+
+def test_a_column_of_words_is_offered_as_a_category(frame, tmp_path):
+    output = fit(frame, tmp_path, "--no-categories", "--columns", "region,x,y").output
+    assert "--categorical region" in output
+    assert "--missing" not in output
+
+
+@pytest.mark.parametrize("others", [["x", "town"], ["town", "sewer"]])
+def test_names_that_do_not_recur_make_no_long_table(frame, tmp_path, others):
+    result = fit(frame[others].assign(name=frame.person, value=frame.y), tmp_path)
+    assert result.exit_code == 0
+    assert "looks long" not in result.output
+
+
+def test_shuffled_row_numbers_are_row_numbers(frame, tmp_path):
+    frame.assign(t=frame.index + 1).sort_values("x").to_csv(tmp_path / "a.csv", index=False)
+    assert sica.read_table(tmp_path / "a.csv").left_out["t"] == "row numbers"
