@@ -1,37 +1,51 @@
 """What to try next: the option that may answer a warning, and knowledge for open directions."""
 
 from dataclasses import replace
+from shlex import quote
 
 from ..diagnostics import Finding
 from ..graph import Graph
 from ..loading import ESTIMATORS
 from ..plot.marks import REVERSIBLE, doubt_of
-from ..report.sentences import sentences
 from ..tables.frames import Table
+from ..tables.row_order import series_label
 from .request import DEFAULT_METHOD, FitRequest, Method
 
 _MANY_OPEN = 0.25
+_NEED_DEFAULT = ("labels", "codes", "grouped")  # their remedies are environments and categories
 
 
 def with_option(finding: Finding, request: FitRequest, table: Table) -> Finding:
     """The finding, and the option that may help if there is one that is not in use."""
-    hint, is_default = "", request.method == DEFAULT_METHOD
+    is_default = request.method == DEFAULT_METHOD
+    if finding.kind in _NEED_DEFAULT and finding.next_step and not is_default:
+        hint = f"That needs the default --method {DEFAULT_METHOD}."
+        step = f"{finding.next_step} {hint}"
+    elif hint := _other_model(finding, request, table):
+        step = hint
+    else:
+        return finding
+    return replace(finding, message=f"{finding.message} {hint}", next_step=step)
+
+
+def _other_model(finding: Finding, request: FitRequest, table: Table) -> str:
+    """The sentence that offers lags or another method, or "" if none would help."""
     if finding.kind == "series" and not request.lags:
-        method = "" if is_default else " with the default method"
-        hint = f" Try --lags auto{method}, which lets earlier rows be causes too."
-    elif finding.kind == "dependent" and not request.lags:
+        method = "" if request.method == DEFAULT_METHOD else " with the default method"
+        label = series_label(table)
+        group = f" --group {quote(label)}" if label else ""
+        return f"Try --lags auto{group}{method}, which lets earlier rows be causes too."
+    if finding.kind == "dependent" and not request.lags:
         others = {Method.LATENT: "a hidden cause", Method.CYCLIC: "a feedback loop"}
         tries = [
             f"--method {method} for {what}"
             for method, what in others.items()
             if method != request.method and _takes(method, request, table)
         ]
-        hint = f" Try {', or '.join(tries)}." * bool(tries)
-    elif finding.kind in ("labels", "codes") and not is_default:
-        hint = f" That needs the default --method {DEFAULT_METHOD}."
-    elif finding.kind == "few_values" and request.method == Method.SICA:
-        hint = " The default --method order-search is made for such columns too."
-    return replace(finding, message=finding.message + hint)
+        return f"Try {', or '.join(tries)}." if tries else ""
+    if finding.kind == "few_values" and request.method == Method.SICA:
+        return "The default --method order-search is made for such columns too."
+    return ""
 
 
 def _takes(method: Method, request: FitRequest, table: Table) -> bool:
@@ -46,7 +60,7 @@ def _takes(method: Method, request: FitRequest, table: Table) -> bool:
 
 def next_step(findings: list[Finding], graph: Graph, request: FitRequest) -> tuple[str, str | None]:
     """The most useful thing to try, if anything, and the warning that it answers, if any."""
-    offers = [(option, each) for each in findings if (option := _option_in(each))]
+    offers = [(each.next_step, each) for each in findings if each.next_step]
     # Dependence has many causes, so another method is a longer shot than the user's knowledge.
     for option, finding in offers:
         if finding.kind != "dependent":
@@ -61,14 +75,6 @@ def next_step(findings: list[Finding], graph: Graph, request: FitRequest) -> tup
     if graph.edges() and not request.n_sampling:
         return "To see how sure each edge is, add --bootstrap 100.", None
     return "", None
-
-
-def _option_in(finding: Finding) -> str | None:
-    """The first sentence of its advice that names an option. Only a series calls for lags."""
-    for sentence in sentences(finding.message)[1:]:
-        if " --" in sentence and (finding.kind == "series" or "--lags" not in sentence):
-            return sentence
-    return None
 
 
 def _many_open(graph: Graph) -> bool:

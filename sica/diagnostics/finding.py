@@ -1,7 +1,7 @@
 """What a check has found."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 _MOST_NAMED = 5
@@ -19,6 +19,8 @@ class Finding:
         Every column concerned.
     message : str
         What was found and what may help, in plain words. Its first sentence stands alone.
+    next_step : str or None
+        The remedy, if there is a definite one, as the command prints it after "Next:".
 
     Examples
     --------
@@ -44,6 +46,7 @@ class Finding:
     ]
     columns: tuple[str, ...]
     message: str
+    next_step: str | None = field(default=None, kw_only=True, repr=False, compare=False)
 
     def __str__(self) -> str:
         return self.message

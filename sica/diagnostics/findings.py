@@ -1,20 +1,20 @@
 """Run the checks, and word what they find."""
 
-from collections.abc import Mapping, Sequence
-from shlex import quote
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..core.arrays import Floats
 from ..graph import Graph
-from ..tables.outliers import describe_piles, find_piles, looks_like_a_code
-from ..tables.table import Labels, Table
+from ..tables.outliers import describe_piles, find_piles, looks_like_a_code, pile_remedy
+from ..tables.table import Table
 from ..tables.values import has_few_values
 from .dependence import completed
 from .finding import Finding, in_words, named
 from .independence import dependent_pairs
 from .labels import explained_by, looks_unordered
 from .normality import looks_gaussian
+from .remedies import categorical_option, label_remedies
 from .rows import dependent_rows
 
 
@@ -43,7 +43,7 @@ def diagnose(
     measured = [names[j] for j in amounts]
     # The residuals of a count, a pile or a share say nothing of the column's own shape.
     plain = [j for j in amounts if table.families.get(names[j], "measured") == "measured"]
-    unseen = _labels(table.spare, residuals[amounts], present[amounts], measured)
+    unseen = _labels(table, residuals[amounts], present[amounts], measured)
     rows_found = dependent_rows(table, residuals[amounts], measured, len(graph.lagged))
     if unseen and rows_found and rows_found.kind == "grouped":
         rows_found = None
@@ -51,7 +51,7 @@ def diagnose(
         _piles(present.T, names),
         rows_found,
         unseen,
-        _codes(present, [j for j in few if names[j] not in table.levels], amounts, names),
+        _codes(table, [j for j in few if names[j] not in table.levels], amounts, names),
     ]
     # Each of those makes residuals dependent, and that in turn makes the search cautious.
     symptom = _dependent(residuals[order], [names[j] for j in order], explained)
@@ -78,23 +78,28 @@ def _cautious(names: list[str]) -> Finding | None:
     return Finding("cautious", tuple(names), message)
 
 
-def _labels(
-    spare: Mapping[str, Labels], residuals: Floats, columns: Floats, names: list[str]
-) -> Finding | None:
-    moved = {name: explained_by(labels.codes, residuals, columns) for name, labels in spare.items()}
-    sentences = [
-        f"Leaving out {name!r} can make false edges. The residuals (unexplained parts) of "
-        f"{named([names[j] for j in found])} differ between its labels. "
-        f"If it names sites, batches or conditions, give --environment {quote(name)}. "
-        f"To make it a column of the graph, give --categorical {quote(name)}."
-        for name, found in moved.items()
-        if found
-    ]
-    concerned = dict.fromkeys(names[j] for found in moved.values() for j in found)
-    return Finding("labels", tuple(concerned), " ".join(sentences)) if sentences else None
+def _labels(table: Table, residuals: Floats, columns: Floats, names: list[str]) -> Finding | None:
+    sentences, steps, concerned = [], [], []
+    for name, labels in table.spare.items():
+        moved = [names[j] for j in explained_by(labels.codes, residuals, columns)]
+        if not moved:
+            continue
+        remedies = label_remedies(table, name)
+        sentences.append(
+            f"Leaving out {name!r} can make false edges. The residuals (unexplained parts) of "
+            f"{named(moved)} differ between its labels."
+        )
+        sentences += remedies
+        steps += remedies
+        concerned += moved
+    if not sentences:
+        return None
+    step = steps[0] if steps else None
+    return Finding("labels", tuple(dict.fromkeys(concerned)), " ".join(sentences), next_step=step)
 
 
-def _codes(columns: Floats, few: list[int], amounts: list[int], names: list[str]) -> Finding | None:
+def _codes(table: Table, few: list[int], amounts: list[int], names: list[str]) -> Finding | None:
+    columns = table.values.T
     codes = [
         names[j]
         for j in few
@@ -102,12 +107,14 @@ def _codes(columns: Floats, few: list[int], amounts: list[int], names: list[str]
     ]
     if not codes:
         return None
+    step = f"If they are codes for categories, give {categorical_option(table, codes)}"
     return Finding(
         "codes",
         tuple(codes),
         f"The numbers in {named(codes)} may be codes. Other columns go up and down from one of "
-        "them to the next, yet they were taken as amounts. If they are codes for categories, "
-        f"give --categorical {quote(','.join(codes))}, or make the column a Categorical.",
+        f"them to the next, yet they were taken as amounts. {step}, or make the column a "
+        "Categorical.",
+        next_step=f"{step}.",
     )
 
 
@@ -167,4 +174,6 @@ def _piles(values: Floats, names: list[str]) -> Finding | None:
     if not (piles := [(j, pile) for j, pile in find_piles(values) if looks_like_a_code(pile)]):
         return None
     concerned = tuple(dict.fromkeys(names[j] for j, _ in piles))
-    return Finding("pile", concerned, describe_piles(piles, names))
+    return Finding(
+        "pile", concerned, describe_piles(piles, names), next_step=pile_remedy(piles, names)
+    )

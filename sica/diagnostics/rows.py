@@ -1,7 +1,5 @@
 """Why rows depend on each other: they are repeated, a series, or in groups."""
 
-from shlex import quote
-
 import numpy as np
 
 from ..core.arrays import Floats
@@ -11,12 +9,14 @@ from ..tables.row_order import (
     few_valued,
     is_monotone,
     is_series,
+    series_label,
     trend_share,
 )
 from ..tables.table import Table
 from ..tables.validation import standardise
 from .dependence import bounded, serial_dependence
 from .finding import Finding, named
+from .remedies import label_remedies
 
 _FAINT_MEMORY = 0.005  # nats a row: a correlation of 0.1
 _ALIKE = 0.15  # a correlation of neighbouring rows
@@ -24,6 +24,10 @@ _PARTS = 20  # of a sorted table, each with a level of its own
 _SMALL_CLUSTER = 12  # rows
 _MANY_REPEATS = 0.1
 _FEWEST_DISTINCT, _IDENTIFYING = 30, 0.8
+_TOGETHER = 1 / 3  # the share of block columns that change at the border of a cluster
+_TRENDING = 0.5  # the share of columns that drift in a series
+_STANDARD_ERRORS = 2  # by which a correlation must exceed `_ALIKE`
+_LEAST_NATS, _NATS_PER_ROOT = 6, 4  # beyond chance, which gives d nats, give or take the root
 
 
 def dependent_rows(table: Table, residuals: Floats, names: list[str], lags: int) -> Finding | None:
@@ -33,7 +37,10 @@ def dependent_rows(table: Table, residuals: Floats, names: list[str], lags: int)
     if not names:
         return None
     is_sorted = bool(is_monotone(table.values.T).any())
-    remember = _remembering(residuals, names, drifts=is_sorted)
+    blocks = block_columns(table)
+    # The label of stacked series rises with the rows too, but leaves no drift.
+    drifts = is_sorted and not _are_stacked_series(table, blocks)
+    remember = _remembering(residuals, names, drifts)
     if not remember:
         return None
     columns = f"The residuals (unexplained parts) of {named(remember)}"
@@ -44,7 +51,6 @@ def dependent_rows(table: Table, residuals: Floats, names: list[str], lags: int)
         )
         return Finding("series", tuple(remember), message)
 
-    blocks = block_columns(table)
     in_clusters = _in_small_clusters(table, blocks)
     if not in_clusters and _follow_in_time(table, blocks, residuals, names):
         message = (
@@ -59,7 +65,7 @@ def dependent_rows(table: Table, residuals: Floats, names: list[str], lags: int)
 
 def _in_small_clusters(table: Table, blocks: dict[str, Floats]) -> bool:
     """Whether most columns keep their values for a few rows, and then change together."""
-    together = np.mean(changes_in(blocks, len(table.values)) > len(blocks) / 3)
+    together = np.mean(changes_in(blocks, len(table.values)) > _TOGETHER * len(blocks))
     return 2 * len(blocks) > len(table.names) and bool(together > 1 / _SMALL_CLUSTER)
 
 
@@ -70,9 +76,20 @@ def _follow_in_time(
     series = standardise(table.values)[0]
     if is_series(table, series):
         return True
+    if _are_stacked_series(table, blocks):
+        return _alike_within(blocks, residuals, is_sorted=False)
     if blocks or few_valued(series).any():  # by which the table may have been sorted
         return False
-    return trend_share(series) > 0.5 or bool(_remembering(residuals, names, drifts=True))
+    return trend_share(series) > _TRENDING or bool(_remembering(residuals, names, drifts=True))
+
+
+def _are_stacked_series(table: Table, blocks: dict[str, Floats]) -> bool:
+    """Whether a label marks long runs of rows, which no other column can have put in order."""
+    label = series_label(table)
+    if label is None or blocks.keys() != {label}:
+        return False
+    others = table.values.T[[name != label for name in table.names]]
+    return not (few_valued(others).any() or is_monotone(others).any())
 
 
 def _neighbours_are_alike(
@@ -84,7 +101,12 @@ def _neighbours_are_alike(
         few_valued(columns) | is_monotone(columns) | np.isin(table.names, table.categorical)
     )
     keys = {name: blocks[name] for name in np.compress(may_be_key, table.names) if name in blocks}
-    starts = np.append(True, changes_in(keys, len(table.values)) > 0)
+    return _alike_within(keys, residuals, is_sorted)
+
+
+def _alike_within(keys: dict[str, Floats], residuals: Floats, is_sorted: bool) -> bool:
+    """Whether some residual is autocorrelated about its mean in each run of the `keys`."""
+    starts = np.append(True, changes_in(keys, residuals.shape[1]) > 0)
     if is_sorted:
         starts[:: max(len(starts) // _PARTS, _SMALL_CLUSTER)] = True
     block = starts.cumsum() - 1
@@ -92,28 +114,29 @@ def _neighbours_are_alike(
     for residual in bounded(residuals[:, : len(block)]):
         within = residual - (np.bincount(block, residual) / np.bincount(block))[block]
         correlations.append(within[1:] @ within[:-1] / (within @ within + 1e-30))
-    return bool(max(correlations) > _ALIKE + 2 / np.sqrt(len(block)))
+    return bool(max(correlations) > _ALIKE + _STANDARD_ERRORS / np.sqrt(len(block)))
 
 
 def _remembering(residuals: Floats, names: list[str], drifts: bool) -> list[str]:
     d, n = residuals.shape
-    # Chance gives a column d nats, give or take the root of that.
-    least = max(_FAINT_MEMORY * n, 6 + 4 * np.sqrt(d))
+    least = max(_FAINT_MEMORY * n, _LEAST_NATS + _NATS_PER_ROOT * np.sqrt(d))
     return [names[j] for j in np.flatnonzero(serial_dependence(bounded(residuals), drifts) > least)]
 
 
 def _grouped(
     table: Table, blocks: dict[str, Floats], remember: tuple[str, ...], columns: str
 ) -> Finding:
-    advice = "If you know what the groups are, add that as a column."
-    if labels := [name for name in blocks if name in table.spare]:
-        advice = f"If {labels[0]!r} names sites or batches, give --environment {quote(labels[0])}."
+    remedies = [
+        remedy for name in blocks if name in table.spare for remedy in label_remedies(table, name)
+    ]
+    step = remedies[0] if remedies else None
+    advice = step or "If you know what the groups are, add that as a column."
     message = (
         f"The rows come in groups, so edges are less sure than they look. {columns} are alike in "
         "neighbouring rows, as in one family or site, or after sorting by something that the graph "
         f"lacks. That can also make false edges. {advice}"
     )
-    return Finding("grouped", remember, message)
+    return Finding("grouped", remember, message, next_step=step)
 
 
 def _repeated(table: Table) -> Finding | None:
@@ -126,9 +149,14 @@ def _repeated(table: Table) -> Finding | None:
     if repeats < _MANY_REPEATS * len(values) or len(distinct) < _FEWEST_DISTINCT:
         return None
     identifying = sum(len(np.unique(column)) > _IDENTIFYING * len(column) for column in distinct.T)
+    if identifying < 2:
+        return None
+    step = (
+        "If they stand for weights or came from a join, fit a copy of the table that has each row "
+        "once."
+    )
     message = (
         f"{repeats:,} of {len(values):,} rows repeat another row, which makes false edges. Each "
-        "copy counts as new evidence. If they stand for weights or came from a join, fit a copy of "
-        "the table that has each row once."
+        f"copy counts as new evidence. {step}"
     )
-    return Finding("repeated", tuple(table.names), message) if identifying > 1 else None
+    return Finding("repeated", tuple(table.names), message, next_step=step)

@@ -86,18 +86,29 @@ def looks_like_a_code(pile: Pile) -> bool:
 
 def describe_piles(piles: Sequence[tuple[int, Pile]], names: Sequence[str]) -> str:
     """The warning, with the options that treat the piles as missing."""
-    typed = [(names[j], repr(pile.value + 0.0).removesuffix(".0"), pile) for j, pile in piles]
+    typed = [(names[j], _as_typed(pile), pile) for j, pile in piles]
     found = "; ".join(
         f"{pile.count:,} cells of {name!r} are {code}, while the others lie "
         f"from {pile.low:.4g} to {pile.high:.4g}"
         for name, code, pile in typed
     )
-    options = " ".join(f"--missing {quote(f'{name}={code}')}" for name, code, _ in typed)
     return (
         f"The value {typed[0][1]} of {typed[0][0]!r} may be a code for a missing one. It stands "
-        f"apart: {found}. If it means that nothing was measured, it can reverse edges: set those "
-        f"cells to NaN, or give {options}"
+        f"apart: {found}. {pile_remedy(piles, names)}"
     )
+
+
+def pile_remedy(piles: Sequence[tuple[int, Pile]], names: Sequence[str]) -> str:
+    codes = [f"{names[j]}={_as_typed(pile)}" for j, pile in piles]
+    options = " ".join(f"--missing {quote(code)}" for code in codes)
+    return (
+        "If it means that nothing was measured, it can reverse edges: set those cells to NaN, or "
+        f"give {options}"
+    )
+
+
+def _as_typed(pile: Pile) -> str:
+    return repr(pile.value + 0.0).removesuffix(".0")
 
 
 def _apart(ordered: Floats) -> int:

@@ -12,7 +12,16 @@ _MOST_ROWS = 20_000  # that are tested
 _FAR = 8  # rows apart
 _LEAST_MEMORY = 0.1
 _FEWEST_PAIRS = 20
+_STANDARD_ERRORS = 3  # by which a memory must exceed the least
+_LEAST_COVER = 0.25  # the share of rows that must start a pair within a block
 _PARTS, _DRIFT = 10, 0.5  # the share of a column's variance that lies between so many parts
+_SHORTEST_PART = 10  # rows
+_LEAST_TIES = 0.4  # the share of a block column's cells that equal the one before
+# Its changes, as a share of those in shuffled rows. Rows that come in pairs have one half.
+_MOST_CHANGES = 0.6
+_CHANCE_CHANGES = 3  # the margin for short tables
+_MOST_REVERSALS = 0.1  # the share of a monotone column's steps that go the other way
+_SHORTEST_SERIES = 20  # rows, on average, of each of several that are stacked
 
 
 def block_columns(table: Table) -> dict[str, Floats]:
@@ -22,12 +31,24 @@ def block_columns(table: Table) -> dict[str, Floats]:
     blocks = {}
     for name, cells in columns.items():
         same = np.mean(cells[1:] == cells[:-1])
-        if same > 0.4:
+        if same > _LEAST_TIES:
             shares = np.unique(cells, return_counts=True)[1] / len(cells)
-            by_chance = shares @ shares
-            if (1 - same) * len(cells) < (1 - by_chance) * len(cells) / 2 - 3:
+            changes = (1 - same) * len(cells)
+            by_chance = (1 - shares @ shares) * len(cells)
+            if changes < _MOST_CHANGES * by_chance - _CHANCE_CHANGES:
                 blocks[name] = cells
     return blocks
+
+
+def series_label(table: Table) -> str | None:
+    """A column of text that gives each of a few long runs of rows a label of its own, if any."""
+    columns = {name: table.values[:, table.names.index(name)] for name in table.levels}
+    columns |= {name: 1.0 * labels.codes for name, labels in table.spare.items()}
+    for name, cells in columns.items():
+        runs = 1 + np.count_nonzero(np.diff(cells))
+        if 2 < runs == len(np.unique(cells)) and runs * _SHORTEST_SERIES <= len(cells):
+            return name
+    return None
 
 
 def changes_in(blocks: Mapping[str, Floats], n: int) -> Ints:
@@ -42,7 +63,7 @@ def is_monotone(columns: Floats) -> Mask:
     """Which `columns`, (d, N), nearly always rise, or nearly always fall."""
     steps = np.diff(columns, axis=1)
     rises, falls = np.count_nonzero(steps > 0, axis=1), np.count_nonzero(steps < 0, axis=1)
-    return np.asarray(np.minimum(rises, falls) < 0.1 * (rises + falls))
+    return np.asarray(np.minimum(rises, falls) < _MOST_REVERSALS * (rises + falls))
 
 
 def few_valued(columns: Floats) -> Mask:
@@ -51,7 +72,8 @@ def few_valued(columns: Floats) -> Mask:
 
 def trend_share(series: Floats) -> float:
     """The share of the standardised `series`, (d, N), whose level drifts far over the rows."""
-    parts = np.array_split(np.nan_to_num(series), min(_PARTS, series.shape[1] // 10 + 1), axis=1)
+    count = min(_PARTS, series.shape[1] // _SHORTEST_PART + 1)
+    parts = np.array_split(np.nan_to_num(series), count, axis=1)
     means = np.array([part.mean(axis=1) for part in parts])
     return float(np.mean(means.var(axis=0) > _DRIFT))
 
@@ -72,7 +94,7 @@ def is_series(table: Table, series: Floats) -> bool:
 
     for far in range(_FAR, 1, -1):
         starts = np.flatnonzero(block[:-far] == block[far:]) if far < len(block) else block[:0]
-        if len(starts) >= max(_FEWEST_PAIRS, len(block) / 4):
+        if len(starts) >= max(_FEWEST_PAIRS, _LEAST_COVER * len(block)):
             break
     else:
         return False
@@ -81,7 +103,7 @@ def is_series(table: Table, series: Floats) -> bool:
     squares = [(squeezed[:, starts + lag] - squeezed[:, starts]) ** 2 for lag in lags]
     near, *further = (np.nansum(each, axis=1) / _count(each) for each in squares)
     memory = 1 - near / (np.maximum(*further) + 1e-30)
-    is_serial = (memory > _LEAST_MEMORY + 3 / np.sqrt(len(starts))) & (near > 0)
+    is_serial = (memory > _LEAST_MEMORY + _STANDARD_ERRORS / np.sqrt(len(starts))) & (near > 0)
     return bool(2 * is_serial.sum() > tested.sum())
 
 

@@ -12,6 +12,7 @@ from .labels import crossed, labels_of, with_environments
 from .table import Table
 
 # A step this many times the usual one has room for a row that is not there.
+TIME_SOURCE = "Took the time from"
 _LONGEST_STEP = 1.5
 # Up to this share of repeated times are slips; more are a coarse clock, or several series.
 _FEW_REPEATS = 0.1
@@ -108,7 +109,7 @@ def as_series(table: Table, clocks: Sequence[Clock], labels: Mapping[str, Ints] 
         )
     if clocks:
         clock = next((each for each in clocks if is_fine(each.times, groups)), clocks[0])
-        notes += [f"Took the time from {clock.where}.", *clock.notes]
+        notes += [f"{TIME_SOURCE} {clock.where}.", *clock.notes]
     else:
         clock = Clock([], _positions(groups))
         notes += ["Found no time column, so took the rows to be in order and evenly spaced."]

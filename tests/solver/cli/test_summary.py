@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 from typer.testing import CliRunner
 
 import sica
@@ -53,7 +54,9 @@ def test_a_long_result_is_cut_unless_verbose():
 def test_three_warnings_in_a_sentence_each_and_only_a_series_gets_lags(monkeypatch):
     findings = [sica.Finding(kind, (), f"Hm. Much {kind}.") for kind in ("gaussian", "cautious")]
     findings.append(sica.Finding("grouped", (), "Groups. Do not give --lags 1."))
-    findings.append(sica.Finding("repeated", (), "Twice. It misleads. Give --exclude a."))
+    findings.append(
+        sica.Finding("repeated", (), "Twice. It misleads.", next_step="Give --exclude a.")
+    )
     monkeypatch.setattr(sica.OrderSearchLiNGAM, "diagnose", lambda *_: findings)
     assert run().splitlines()[-5:-1] == [
         "Warning: Hm.",
@@ -73,3 +76,41 @@ def test_a_product_is_a_formula_and_no_curve(frame):
 def test_a_full_stop_in_a_name_or_a_number_ends_no_sentence():
     first = "The rows' 'No. Of kids' is 1.5."
     assert sentences(f"{first} Try 'a'. 'b' is left.") == [first, "Try 'a'.", "'b' is left."]
+
+
+def next_line(table, options=""):
+    table.to_csv("t.csv", index=False)
+    return " ".join(run(options).partition("Next: ")[2].split())
+
+
+def test_the_next_step_names_the_method_that_takes_it(frame):
+    site = np.random.default_rng(1).integers(3, size=300)
+    table = frame.assign(a=frame.a + 5 * site, site=np.array(["p", "q", "r"])[site])
+    assert "default --method order-search" in next_line(table, "--method cyclic")
+
+
+def test_the_next_step_keeps_the_categories_in_use(frame):
+    code, k = np.arange(300) % 5, np.resize(["p", "q", "r"], 300)
+    table = frame.assign(a=frame.a + np.array([3, -2, 2, -3, 1])[code], k=k, code=code)
+    assert "--categorical k,code" in next_line(table)
+
+
+def test_repeated_rows_get_their_own_remedy(frame):
+    assert "each row once" in next_line(pd.concat([frame] * 3))
+
+
+def test_stacked_series_are_told_their_group(frame):
+    a = lfilter([1], [1, -0.7], frame.a - 2.5)
+    table = pd.DataFrame({"a": a, "z": frame.b - frame.a + 0.3 * np.roll(a, 1)})
+    table["firm"] = np.repeat(["A", "B", "C"], 100)
+    assert "--lags auto --group firm" in next_line(table)
+    output = " ".join(run("--lags 1").split())
+    assert "Left out: firm." in output and "give --group firm" in output
+    assert sica.LaggedLiNGAM(lags=1).fit(table).column_names_ == ["a", "z"]
+
+
+def test_columns_with_a_role_are_not_called_left_out(frame):
+    days = np.tile(pd.date_range("2020", periods=100), 3)
+    table = frame.assign(date=days, firm=np.arange(300) // 100, site=np.arange(300) // 200)
+    table.to_csv("t.csv", index=False)
+    assert "Left out" not in run("--lags 1 --group firm --environment site")

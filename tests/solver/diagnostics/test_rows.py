@@ -74,3 +74,10 @@ def test_only_a_pile_that_looks_like_a_code_is_advised_as_missing(value, is_code
     X = pd.DataFrame({"a": rng.uniform(20, 60, 500), "b": rng.laplace(size=500)})
     X.loc[::8, "a"] = value
     assert ("pile" in kinds(X)) == is_code
+
+
+def test_pairs_of_rows_are_no_series():
+    rng, person = np.random.default_rng(0), np.arange(400) // 2
+    age = rng.integers(20, 60, 200)[person]
+    sight = 2 * rng.laplace(size=200)[person] + rng.laplace(size=400)
+    assert "series" not in kinds(pd.DataFrame({"age": age, "sight": sight}))
