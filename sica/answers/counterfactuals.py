@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -116,6 +117,9 @@ def _number(cell: Any, name: str, reading: Reading) -> float:
         return np.nan
     if words is not None and label(cell) in words:
         return words.index(label(cell))
+    if words is None and isinstance(cell, str):  # numbers may have been stored as text
+        with suppress(ValueError):
+            cell = float(cell)
     if isinstance(cell, Real) and np.isfinite(float(cell)) and name not in reading.categorical:
         if words is None:
             return float(cell)

@@ -24,7 +24,6 @@ _PARTS = 20  # of a sorted table, each with a level of its own
 _SMALL_CLUSTER = 12  # rows
 _MANY_REPEATS = 0.1
 _FEWEST_DISTINCT, _IDENTIFYING = 30, 0.8
-_TOGETHER = 1 / 3  # the share of block columns that change at the border of a cluster
 _TRENDING = 0.5  # the share of columns that drift in a series
 _STANDARD_ERRORS = 2  # by which a correlation must exceed `_ALIKE`
 _LEAST_NATS, _NATS_PER_ROOT = 6, 4  # beyond chance, which gives d nats, give or take the root
@@ -65,7 +64,7 @@ def dependent_rows(table: Table, residuals: Floats, names: list[str], lags: int)
 
 def _in_small_clusters(table: Table, blocks: dict[str, Floats]) -> bool:
     """Whether most columns keep their values for a few rows, and then change together."""
-    together = np.mean(changes_in(blocks, len(table.values)) > _TOGETHER * len(blocks))
+    together = np.mean(changes_in(blocks, len(table.values)) > 1)
     return 2 * len(blocks) > len(table.names) and bool(together > 1 / _SMALL_CLUSTER)
 
 
