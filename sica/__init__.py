@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .bootstrap import BootstrapResult
     from .cyclic import CyclicLiNGAM
     from .diagnostics import Finding
+    from .effects import Effect, effect
     from .knowledge import Knowledge
     from .lagged import LaggedLiNGAM
     from .latent import LatentLiNGAM
@@ -28,6 +29,7 @@ __version__ = RELEASE
 __all__ = [
     "BootstrapResult",
     "CyclicLiNGAM",
+    "Effect",
     "Finding",
     "Knowledge",
     "LaggedLiNGAM",
@@ -36,6 +38,7 @@ __all__ = [
     "SICALiNGAM",
     "Score",
     "Simulation",
+    "effect",
     "load_model",
     "read_table",
     "score",
@@ -46,6 +49,7 @@ __all__ = [
 _HOMES = {
     "BootstrapResult": "bootstrap",
     "CyclicLiNGAM": "cyclic",
+    "Effect": "effects",
     "Finding": "diagnostics",
     "Knowledge": "knowledge",
     "LaggedLiNGAM": "lagged",
@@ -54,6 +58,7 @@ _HOMES = {
     "SICALiNGAM": "sica_lingam",
     "Score": "metrics",
     "Simulation": "simulation",
+    "effect": "effects",
     "load_model": "loading",
     "read_table": "tables.reading",
     "score": "metrics",

@@ -58,7 +58,7 @@ def as_table(
             return X
     taken = {str(value): key for key, value in given.items() if isinstance(value, str | Integral)}
     source = source_of(X, series, None if columns is None else [*columns, *taken])
-    sites, subjects = (_labels(source, key, value) for key, value in given.items())
+    sites, subjects = (labels_in(source, key, value) for key, value in given.items())
     members = source.groups if subjects is None else subjects.codes
     notes = [note for each in (sites, subjects) if each for note in spelling_note(each.names)]
     clocks: list[Clock] = []
@@ -126,7 +126,7 @@ def _has_taken(table: Table, key: str, name: str) -> bool:
     return reason == key or (reason in _LABELS and getattr(table, key) is not None)
 
 
-def _labels(source: Source, key: str, given: Any) -> Labels | None:
+def labels_in(source: Source, key: str, given: Any) -> Labels | None:
     """The labels that the argument `key` gives or names."""
     if given is None:
         return None

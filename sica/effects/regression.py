@@ -1,0 +1,165 @@
+"""An average effect by least squares, with errors that need no assumption about the noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ..core.arrays import Floats, Ints
+from ..core.names import listing
+from ..terms.curves import FEWEST_ROWS
+from .controls import Basis, Controls, bends, choose_controls, plain_features, standardised
+from .question import FEWEST_ROWS as FEWEST_FOR_AN_EFFECT
+from .question import Question
+
+_CURVE_LEVEL, _MODIFIER_LEVEL = 0.05, 0.01  # of the tests
+_CONFOUNDER_LEVEL = 0.05
+_LEAST_KEPT = 0.25  # of the rows, when those with a missing confounder are left out
+_LEAST_VARIATION = 1e-4  # of the cause's variance that the controls must leave
+_STEP = 0.01  # of a central difference, in standard deviations
+
+
+class Unanswerable(ValueError):
+    """These rows cannot tell the effect apart from that of the other columns."""
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The effect on the `question`'s rows, with its standard `error` and 95% interval.
+
+    `robustness` is the partial R² with both cause and outcome at which a hidden cause would erase
+    it (Cinelli and Hazlett, 2020). `controls` are the orthonormal features, (p, N), of the
+    `adjusted` columns, of which the `incomplete` have missing cells and go with the cause.
+    `residuals`, (2, N), are those of the standardised cause, and of the outcome.
+    """
+
+    question: Question
+    value: float
+    error: float
+    low: float
+    high: float
+    robustness: float
+    adjusted: list[int]
+    incomplete: list[int]
+    controls: Floats
+    residuals: Floats
+
+
+def estimate(question: Question, columns: list[int]) -> Estimate:
+    """The outcome is regressed on the cause and the `columns`, and predicted at the two values."""
+    question, incomplete = _with_confounders_known(question.answerable(), columns)
+    x, y, names = question.x, question.y, question.table.names
+    if len(x) < FEWEST_FOR_AN_EFFECT or np.sum(x != np.median(x)) < 2:
+        raise Unanswerable(f"Too few rows differ in {names[question.cause]!r} to compare them.")
+    controls = choose_controls(question, columns)
+    basis, only_controls = controls.basis, controls.basis.features
+    free = basis.residual(standardised(x))
+    if free.var() < _LEAST_VARIATION:
+        raise Unanswerable(
+            f"{names[question.cause]!r} follows from {listing(names[j] for j in controls.plain)}, "
+            "so no two rows differ in it alone. Leave out the columns that determine it."
+        )
+
+    features, changes = _cause_features(question, controls)
+    own = features - (features @ only_controls.T) @ only_controls
+    solver = np.linalg.pinv(own @ own.T, rcond=1e-10, hermitian=True) @ own
+    effects = (solver @ y) @ changes
+    value, residual = float(effects.mean()), basis.residual(y)
+    weights = changes.mean(axis=1) @ solver  # the estimate is weights @ y
+
+    clusters = np.arange(len(y)) if question.clusters is None else question.clusters
+    clusters = np.unique(clusters, return_inverse=True)[1]
+    if clusters.max() < 2:
+        raise Unanswerable("An interval needs at least three groups of rows.")
+    influences = weights * _left_out_residuals(basis, residual, clusters)
+    influences += (effects - value) / len(y)
+    error = float(np.linalg.norm(np.bincount(clusters, influences)))
+    # Satterthwaite's degrees of freedom are few where a few rows or groups carry the weight.
+    shares = np.bincount(clusters, weights**2) / (weights @ weights)
+    rows_freedom = len(y) - len(basis.features)
+    freedom = max(min(1 / (shares @ shares), clusters.max(), rows_freedom), 1)
+    margin = float(stdtrit(freedom, 0.975)) * error
+
+    # Cohen's f² of the effect, and from it the robustness value.
+    size = value**2 / (weights @ weights) / (residual @ residual + 1e-300)
+    robustness = float(2 / (1 + np.sqrt(1 + 4 / (size + 1e-300))))
+    interval, adjusted = (value - margin, value + margin), list(controls.plain)
+    residuals = np.array([free, residual])
+    return Estimate(
+        question,
+        value,
+        error,
+        *interval,
+        robustness,
+        adjusted,
+        incomplete,
+        only_controls,
+        residuals,
+    )
+
+
+def _with_confounders_known(question: Question, columns: list[int]) -> tuple[Question, list[int]]:
+    """The rows in which the columns that go with the cause are known, and those still incomplete.
+
+    An indicator of missing cells does for any other column, but would leave these half adjusted.
+    """
+    missing, p_values = np.isnan(question.table.values), {}
+    for j in (j for j in columns if missing[:, j].any() and not missing[:, j].all()):
+        known = question.take(np.flatnonzero(~missing[:, j]))
+        cells, line = known.table.values[:, j], plain_features(known, j)
+        curve = line if known.is_category(j) else np.vstack([line, bends(cells, cells)])
+        cause = standardised(known.x)[None]
+        p_values[j] = min(Basis(len(cells)).p_value(block, cause) for block in (line, curve))
+
+    kept, incomplete = np.ones(len(missing), bool), []
+    for j in sorted(
+        (j for j in p_values if p_values[j] < _CONFOUNDER_LEVEL), key=p_values.__getitem__
+    ):
+        if np.mean(kept & ~missing[:, j]) >= _LEAST_KEPT:
+            kept &= ~missing[:, j]
+        else:
+            incomplete.append(j)
+    return question.take(np.flatnonzero(kept)), incomplete
+
+
+def _cause_features(question: Question, controls: Controls) -> tuple[Floats, Floats]:
+    """The cause's features, (k, N), and how much the question changes each in each row.
+
+    They are its line, any curve, and its products with the columns that modify its effect. All
+    join the basis of the `controls`.
+    """
+    x, basis, outcome = question.x, controls.basis, standardised(question.y)[None]
+    if question.values is None:
+        step = _STEP * x.std()
+        before, after, per = x - step, x + step, 2 * step
+    else:
+        before, after, per = (
+            np.full(len(x), question.values[0]),
+            np.full(len(x), question.values[1]),
+            1,
+        )
+    line, line_change = standardised(x)[None], (after - before)[None] / x.std()
+    basis.add(line)
+    features, changes = [line], [line_change]
+    if basis.select([curve := bends(x, x)], outcome, _CURVE_LEVEL):
+        features.append(curve)
+        changes.append(bends(x, after) - bends(x, before))
+    modifiers = list(controls.plain.values()) if len(x) >= FEWEST_ROWS else []
+    for place in basis.select([line * each for each in modifiers], outcome, _MODIFIER_LEVEL):
+        features.append(line * modifiers[place])
+        changes.append(line_change * modifiers[place])
+    return np.vstack(features), np.vstack(changes) / per
+
+
+def _left_out_residuals(basis: Basis, residual: Floats, clusters: Ints) -> Floats:
+    """Each row's residual under a fit without its cluster: the errors known as HC3 and CR3."""
+    features = basis.features
+    left_out = residual / np.maximum(1 - np.square(features).sum(axis=0), 1e-4)
+    sizes = np.bincount(clusters)
+    order, ends = np.argsort(clusters, kind="stable"), sizes.cumsum()
+    for cluster in np.flatnonzero(sizes > 1):
+        rows = order[ends[cluster] - sizes[cluster] : ends[cluster]]
+        own = features[:, rows]
+        without = (1 + 1e-8) * np.eye(len(own)) - own @ own.T
+        left_out[rows] = residual[rows] + np.linalg.solve(without, own @ residual[rows]) @ own
+    return left_out

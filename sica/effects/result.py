@@ -1,0 +1,54 @@
+"""What `effect` returns."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+COLUMNS = ("kind", "label", "estimate", "low", "high", "rows")
+
+
+@dataclass(frozen=True, eq=False)
+class Effect:
+    """The average total effect of `cause` on `outcome`. It prints as a few plain sentences.
+
+    Attributes
+    ----------
+    cause, outcome : str
+    estimate, low, high : float
+        In the outcome's units, with the 95% interval. For a yes/no outcome or a category it is a
+        change of probability.
+    standard_error : float
+    adjusted_for : list of str
+        The columns that were held still.
+    robustness : float
+        The share of the unexplained variance, of both cause and outcome, that a hidden cause
+        would have to explain to erase the estimate.
+    warnings : list of str
+    table : pandas.DataFrame
+        Every estimate, with its `label`, `low`, `high` and number of `rows`. Its `kind` is
+        "effect", "unadjusted", "level" for the cause's other levels, "group" for those of `by`,
+        or "open" for the answer if the column in `label` stood on the other side of the cause.
+
+    Examples
+    --------
+    >>> import sica
+    >>> X = sica.simulate(3, random_state=0).X
+    >>> found = sica.effect(X, "x1", "x0")
+    >>> found.adjusted_for, found.table["kind"].tolist()
+    (['x2'], ['effect', 'unadjusted'])
+    """
+
+    cause: str
+    outcome: str
+    estimate: float
+    low: float
+    high: float
+    standard_error: float
+    adjusted_for: list[str]
+    robustness: float
+    warnings: list[str]
+    table: pd.DataFrame = field(repr=False)
+    _sentences: list[str] = field(repr=False)
+
+    def __str__(self) -> str:
+        return "\n".join([*self._sentences, *(f"Warning: {each}" for each in self.warnings)])
