@@ -23,6 +23,7 @@ include_patterns = [
     "docs/gallery/*.rst",
     "results/*.md",
     "results/calibration/summary.md",
+    "results/effects/summary.md",
     "results/everyday/summary.md",
     "results/rules/summary.md",
     "results/speed/summary.md",

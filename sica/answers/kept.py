@@ -10,7 +10,7 @@ from ..decisions import Decisions
 from ..equations import Change, Equation
 from ..equations.linear import linear_equations
 from ..equations.training import Training, digest_of
-from ..families import Predictors
+from ..families import Family, Predictors
 from ..families.family import fixed_draws
 from ..knowledge import Constraints, Knowledge
 from ..lingam_api import LingamModel
@@ -111,10 +111,10 @@ class Kept(LingamModel):
 
     def _noises(self, table: Table) -> Floats:
         """The residuals, (d, N), in the form in which they should be independent."""
-        predictors, noises = self._predictors(table), np.empty(table.values.T.shape)
-        ranks = (self._training or Training.unknown(len(noises))).rank
-        for j, equation in enumerate(self._all_equations):
-            values, at = table.values[:, j], predictors(j)
-            noises[j] = equation.family.independent_residual(values, at, fixed_draws(ranks[j], at))
-            noises[j, np.isnan(values + at.location[0])] = np.nan
-        return noises
+        predictors, equations = self._predictors(table), enumerate(self._all_equations)
+        return np.array([self._noise(table, j, e.family, predictors(j)) for j, e in equations])
+
+    def _noise(self, table: Table, j: int, family: Family, at: Predictors) -> Floats:
+        values, rank = table.values[:, j], j if self._training is None else self._training.rank[j]
+        noise = family.independent_residual(values, at, fixed_draws(rank, at))
+        return np.where(np.isnan(values + at.location[0]), np.nan, noise)

@@ -2,19 +2,21 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from sklearn.utils import check_random_state
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Mask
 from ..core.names import listing
 from ..core.threads import one_blas_thread
 from ..decisions import Decisions
 from ..equations.derived import with_formulas
 from ..equations.training import Training
 from ..families import Measured
+from ..knowledge import Constraints
 from ..search.knowledge import design_for
 from ..tables.frames import Table
 from ..tables.sample import Sample
@@ -180,8 +182,10 @@ class Answers(Kept):
         """The rows as they would have been with some columns set, each keeping its own noise.
 
         It warns where the answer rests on an edge that `assess` left open, or on values outside
-        those seen. A series runs forward in time from its first row. The noise of a yes/no column,
-        rating or category is known only roughly, so it is drawn, with the model's `random_state`.
+        those seen, and where a column stays put though it goes with one that was set.
+
+        A series runs forward in time from its first row. The noise of a yes/no column, rating or
+        category is known only roughly, so it is drawn, with the model's `random_state`.
 
         Parameters
         ----------
@@ -233,10 +237,41 @@ class Answers(Kept):
             return training.draws(keys, j, equations[j].family.width, seed)
 
         new = what_if(equations, self._graph, table, settings, location_of, draws_for)
-        for sentence in doubts(self._graph, equations, self._training, settings, new, table):
+        sentences = doubts(self._graph, equations, self._training, settings, new, table)
+        for sentence in sentences + self._unmoved_warnings(table, settings):
             warnings.warn(sentence, stacklevel=2)
         new = np.where(set_aside.T & np.isnan(new), given.values.T, new)
         return as_frame(new, table, X, self._reading.levels)
+
+    def _unmoved_warnings(self, table: Table, settings: Mapping[int, Floats]) -> list[str]:
+        from ..equations.what_if import reached
+        from .unmoved import FEWEST_ROWS, unmoved_relatives, unmoved_warning
+
+        graph, equations, sentences = self._graph, self._all_equations, []
+        if len(table.values) < FEWEST_ROWS:
+            return []
+        noisy = self._reading.with_noise(table.names)
+        unmoved = ~reached(equations, settings) & np.isin(range(len(equations)), noisy)
+        known = self._constraints(table.names)
+        for k in (k for k in settings if k in noisy and unmoved.any()):
+            family = equations[k].family
+            with suppress(ValueError):  # too few rows to estimate a trend on
+                noise = self._noise(table, k, family, self._predictors(table)(k))
+                possible = unmoved & ~known.precedes[k] & known.allowed[:, k]
+                sure, has_levels = self._sure_edges(known), not family.has_independent_residual
+                if found := unmoved_relatives(graph, table, k, noise, possible, sure, has_levels):
+                    sentences.append(unmoved_warning(graph, k, found))
+        return sentences
+
+    def _sure_edges(self, known: Constraints) -> Mask:
+        """Where an edge's direction is known or settled; before `assess`, where it is as a rule."""
+        graph = self._graph
+        sure = np.ones(graph.weights.shape, bool)
+        for source, target in graph.unsettled:
+            sure[target, source] = False
+        if "open_edges_" not in vars(self):
+            sure[[not each.family.has_independent_residual for each in self._all_equations]] = False
+        return sure | ~known.allowed.T
 
     def _curves(self, table: Table) -> list[Curve]:
         table = self._read_again(table)

@@ -12,6 +12,22 @@ import typer
 from ..core.versions import RELEASE
 from ..tables.files.options import ReadOptions
 from .interpreter import lasting_objects
+from .options import (
+    Categorical,
+    Decimal,
+    Delimiter,
+    Encoding,
+    Exclude,
+    First,
+    HeaderLine,
+    KnowledgeFile,
+    Last,
+    Missing,
+    Out,
+    Seed,
+    Sheet,
+    option,
+)
 from .request import DEFAULT_METHOD, FitRequest, Method, Outliers
 from .terminal import plain_errors
 
@@ -25,14 +41,6 @@ app = typer.Typer(
 )
 
 
-def _option(flag: str, metavar: str | None, help: str, **settings: Any) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help, **settings)
-
-
-Out = Annotated[Path, _option("--out", "DIR", "The folder to write to.")]
-Seed = Annotated[int, _option("--seed", "N", "Seeds the random choices.", min=0, max=2**32 - 1)]
-
-
 def _show_version(asked: bool) -> None:
     if asked:
         print(f"sica {RELEASE}")
@@ -42,10 +50,10 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def _sica(
     version: Annotated[
-        bool, _option("--version", None, "Show the version.", callback=_show_version, is_eager=True)
+        bool, option("--version", None, "Show the version.", callback=_show_version, is_eager=True)
     ] = False,
 ) -> None:
-    """Find a causal graph in a table of measurements."""
+    """Find the causal graph of a table, or the effect of one column on another."""
 
 
 @app.command()
@@ -60,21 +68,21 @@ def fit(
     out: Out,
     method: Annotated[
         Method,
-        _option(
+        option(
             "--method",
             None,
             "The estimator. cyclic allows feedback loops, and latent hidden causes.",
         ),
     ] = DEFAULT_METHOD,
     lags: Annotated[
-        str | None, _option("--lags", "auto|N", "For a series: let N earlier rows be causes too.")
+        str | None, option("--lags", "auto|N", "For a series: let N earlier rows be causes too.")
     ] = None,
     group: Annotated[
-        str | None, _option("--group", "COLUMN", "With --lags: tells one series from the next.")
+        str | None, option("--group", "COLUMN", "With --lags: tells one series from the next.")
     ] = None,
     context: Annotated[
         str | None,
-        _option(
+        option(
             "--context",
             "auto|none|P1,P2",
             "With --lags: allow for trends, cycles, subjects' levels and shared factors. "
@@ -82,18 +90,15 @@ def fit(
         ),
     ] = None,
     environment: Annotated[
-        str | None, _option("--environment", "COLUMN", "Names each row's site or condition.")
+        str | None, option("--environment", "COLUMN", "Names each row's site or condition.")
     ] = None,
-    categorical: Annotated[
-        list[str] | None,
-        _option("--categorical", "A,B", "All the categories without order. May be repeated."),
-    ] = None,
+    categorical: Categorical = None,
     no_categories: Annotated[
-        bool, _option("--no-categories", None, "Do not take text of few levels as categories.")
+        bool, option("--no-categories", None, "Do not take text of few levels as categories.")
     ] = False,
     curves: Annotated[
         bool | None,
-        _option(
+        option(
             "--curves/--no-curves",
             None,
             "Allow curved effects, or straight lines only.",
@@ -102,7 +107,7 @@ def fit(
     ] = None,
     families: Annotated[
         list[str] | None,
-        _option(
+        option(
             "--families",
             "auto|none|COLUMN=KIND",
             "Find counts, piles and shares, or do not. KIND is measured, ordered, count, piled or "
@@ -111,69 +116,41 @@ def fit(
     ] = None,
     edge_penalty: Annotated[
         float | None,
-        _option("--edge-penalty", "X", "The log-likelihood, in nats, that an edge must gain."),
+        option("--edge-penalty", "X", "The log-likelihood, in nats, that an edge must gain."),
     ] = None,
     outliers: Annotated[
         Outliers | None,
-        _option("--outliers", None, "Set aside cells that other columns contradict, or keep all."),
+        option("--outliers", None, "Set aside cells that other columns contradict, or keep all."),
     ] = None,
     columns: Annotated[
-        list[str] | None, _option("--columns", "A,B", "Use just these columns. May be repeated.")
+        list[str] | None, option("--columns", "A,B", "Use just these columns. May be repeated.")
     ] = None,
-    exclude: Annotated[
-        list[str] | None, _option("--exclude", "A,B", "Leave these columns out. May be repeated.")
-    ] = None,
+    exclude: Exclude = None,
     drop_incomplete: Annotated[
-        bool, _option("--drop-incomplete", None, "Leave out rows with a missing value.")
+        bool, option("--drop-incomplete", None, "Leave out rows with a missing value.")
     ] = False,
     bootstrap: Annotated[
         int,
-        _option("--bootstrap", "N", "Refit N resamples, to see how sure each edge is.", min=0),
+        option("--bootstrap", "N", "Refit N resamples, to see how sure each edge is.", min=0),
     ] = 0,
-    first: Annotated[
-        list[str] | None,
-        _option("--first", "A,B", "Columns that no other causes, such as age. May be repeated."),
-    ] = None,
-    last: Annotated[
-        list[str] | None,
-        _option("--last", "A,B", "Columns that cause no other, as an outcome. May be repeated."),
-    ] = None,
-    knowledge: Annotated[
-        Path | None,
-        _option(
-            "--knowledge",
-            "FILE",
-            "Forbidden and required edges and tiers: YAML, JSON or Tetrad's format.",
-        ),
-    ] = None,
+    first: First = None,
+    last: Last = None,
+    knowledge: KnowledgeFile = None,
     no_assess: Annotated[
-        bool, _option("--no-assess", None, "Do not test which edges the data settle.")
+        bool, option("--no-assess", None, "Do not test which edges the data settle.")
     ] = False,
     verbose: Annotated[
-        bool, _option("--verbose", None, "Print every edge, note and warning in full.")
+        bool, option("--verbose", None, "Print every edge, note and warning in full.")
     ] = False,
     seed: Seed = 0,
-    jobs: Annotated[int, _option("--jobs", "N", "Cores to use; -1 for all.")] = 1,
-    missing: Annotated[
-        list[str] | None,
-        _option(
-            "--missing", "[COLUMN=]CODE", "One more code for a missing value. May be repeated."
-        ),
-    ] = None,
-    encoding: Annotated[
-        str | None, _option("--encoding", "NAME", "The text's encoding, such as cp1250.")
-    ] = None,
-    delimiter: Annotated[
-        str | None, _option("--delimiter", "MARK", "Between fields: tab, space or a character.")
-    ] = None,
-    decimal: Annotated[
-        str | None, _option("--decimal", "MARK", "The decimal mark: '.' or ','.")
-    ] = None,
-    header_line: Annotated[
-        int | None, _option("--header-line", "N", "The line that holds the names.", min=1)
-    ] = None,
-    no_header: Annotated[bool, _option("--no-header", None, "No line holds names.")] = False,
-    sheet: Annotated[str | None, _option("--sheet", "NAME", "The workbook's sheet.")] = None,
+    jobs: Annotated[int, option("--jobs", "N", "Cores to use; -1 for all.")] = 1,
+    missing: Missing = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    header_line: HeaderLine = None,
+    no_header: Annotated[bool, option("--no-header", None, "No line holds names.")] = False,
+    sheet: Sheet = None,
 ) -> None:
     """Estimate a table's graph, print it and write a report.
 
@@ -301,52 +278,133 @@ def _lags(lags: str | None, group: str | None, method: Method) -> int | str | No
 
 
 @app.command()
+def effect(
+    data: Annotated[
+        Path, typer.Argument(metavar="DATA", help="A CSV, TSV, text, xlsx or Parquet file.")
+    ],
+    cause: Annotated[str, option("--cause", "COLUMN", "The column that may have an effect.")],
+    outcome: Annotated[str, option("--outcome", "COLUMN", "The column that it may affect.")],
+    before: Annotated[
+        list[str] | None,
+        option(
+            "--before",
+            "A,B",
+            "The columns that the cause cannot have changed, or '' for none. Just these are "
+            "adjusted for, and no graph is fitted. May be repeated.",
+        ),
+    ] = None,
+    start: Annotated[
+        str | None, option("--from", "VALUE", "The cause goes from this value to that of --to.")
+    ] = None,
+    end: Annotated[str | None, option("--to", "VALUE", "Goes with --from.")] = None,
+    level: Annotated[
+        str | None, option("--level", "VALUE", "Give the effect on the chance of this outcome.")
+    ] = None,
+    by: Annotated[
+        str | None, option("--by", "COLUMN", "Also give the effect at each level of this column.")
+    ] = None,
+    groups: Annotated[
+        str | None, option("--groups", "COLUMN", "Names clusters of rows, such as families.")
+    ] = None,
+    out: Annotated[
+        Path | None, option("--out", "DIR", "Write effect.html and effect.csv there.")
+    ] = None,
+    first: First = None,
+    last: Last = None,
+    knowledge: KnowledgeFile = None,
+    exclude: Exclude = None,
+    categorical: Categorical = None,
+    seed: Seed = 0,
+    missing: Missing = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    header_line: HeaderLine = None,
+    sheet: Sheet = None,
+) -> None:
+    """Estimate the effect of one column on another, with a 95% interval."""
+    with plain_errors():
+        from .asking import EffectRequest, run_effect
+
+        if (start is None) != (end is None):
+            raise ValueError("Give both --from and --to, or neither.")
+        options = ReadOptions(
+            exclude=tuple(exclude or ()),
+            missing=tuple(missing or ()),
+            encoding=encoding,
+            delimiter=delimiter,
+            decimal=decimal,
+            header_line=header_line,
+            sheet=sheet,
+            categorical=tuple(categorical or ()),
+            categories=True,
+        )
+        request = EffectRequest(
+            data=data,
+            options=options,
+            cause=cause,
+            outcome=outcome,
+            before=before,
+            values=None if start is None or end is None else (start, end),
+            level=level,
+            by=by,
+            groups=groups,
+            first=first or [],
+            last=last or [],
+            knowledge=knowledge,
+            seed=seed,
+            out=out,
+        )
+        run_effect(request)
+
+
+@app.command()
 def simulate(
     out: Out,
-    variables: Annotated[int, _option("--variables", "N", "Columns.", min=2)] = 10,
-    rows: Annotated[int, _option("--rows", "N", "Rows.", min=1)] = 1000,
+    variables: Annotated[int, option("--variables", "N", "Columns.", min=2)] = 10,
+    rows: Annotated[int, option("--rows", "N", "Rows.", min=1)] = 1000,
     edges: Annotated[
-        int | None, _option("--edges", "N", "Expected edges; one a variable by default.", min=0)
+        int | None, option("--edges", "N", "Expected edges; one a variable by default.", min=0)
     ] = None,
     graph: Annotated[
-        str, _option("--graph", "KIND", "er (random), sf or sf_out (with hubs).")
+        str, option("--graph", "KIND", "er (random), sf or sf_out (with hubs).")
     ] = "er",
     noise: Annotated[
-        str, _option("--noise", "A,B", "The noise shapes to draw from, such as gaussian.")
+        str, option("--noise", "A,B", "The noise shapes to draw from, such as gaussian.")
     ] = "laplace,uniform,exponential",
-    lags: Annotated[int, _option("--lags", "N", "Earlier rows that act on a row.", min=0)] = 0,
-    loops: Annotated[int, _option("--loops", "N", "Feedback loops.", min=0)] = 0,
-    hidden: Annotated[int, _option("--hidden", "N", "Hidden common causes.", min=0)] = 0,
+    lags: Annotated[int, option("--lags", "N", "Earlier rows that act on a row.", min=0)] = 0,
+    loops: Annotated[int, option("--loops", "N", "Feedback loops.", min=0)] = 0,
+    hidden: Annotated[int, option("--hidden", "N", "Hidden common causes.", min=0)] = 0,
     curved: Annotated[
-        float, _option("--curved", "SHARE", "The share of effects that are curved.", min=0, max=1)
+        float, option("--curved", "SHARE", "The share of effects that are curved.", min=0, max=1)
     ] = 0,
     spread: Annotated[
-        float, _option("--spread", "X", "How strongly causes change a noise's spread.", min=0)
+        float, option("--spread", "X", "How strongly causes change a noise's spread.", min=0)
     ] = 0,
     counts: Annotated[
-        float, _option("--counts", "SHARE", "Columns that are counts.", min=0, max=1)
+        float, option("--counts", "SHARE", "Columns that are counts.", min=0, max=1)
     ] = 0,
     capped: Annotated[
         float,
-        _option("--capped", "SHARE", "Columns censored at a floor or a ceiling.", min=0, max=1),
+        option("--capped", "SHARE", "Columns censored at a floor or a ceiling.", min=0, max=1),
     ] = 0,
     zeros: Annotated[
         float,
-        _option("--zeros", "SHARE", "Columns that are 0 or a log-normal amount.", min=0, max=1),
+        option("--zeros", "SHARE", "Columns that are 0 or a log-normal amount.", min=0, max=1),
     ] = 0,
     shares: Annotated[
-        float, _option("--shares", "SHARE", "Columns that lie between 0 and 1.", min=0, max=1)
+        float, option("--shares", "SHARE", "Columns that lie between 0 and 1.", min=0, max=1)
     ] = 0,
     interacting: Annotated[
         float,
-        _option("--interacting", "SHARE", "Columns with a product of two causes.", min=0, max=1),
+        option("--interacting", "SHARE", "Columns with a product of two causes.", min=0, max=1),
     ] = 0,
     derived: Annotated[
         float,
-        _option("--derived", "SHARE", "Columns that are the sum of their causes.", min=0, max=1),
+        option("--derived", "SHARE", "Columns that are the sum of their causes.", min=0, max=1),
     ] = 0,
     standardise: Annotated[
-        bool, _option("--standardise", None, "Standardise each column before it acts on others.")
+        bool, option("--standardise", None, "Standardise each column before it acts on others.")
     ] = False,
     seed: Seed = 0,
 ) -> None:

@@ -1,5 +1,6 @@
 """The table and the knowledge for `sica fit`, or one refusal that says all that is wrong."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,7 +23,7 @@ def read_inputs(request: FitRequest) -> tuple[Table, Knowledge | None]:
         estimator._read(table)
         if knowledge is not None:
             _check_names(knowledge, table)
-        _with_ends(knowledge, request, table)
+        with_ends(knowledge, request.first, request.last, table)
 
     options = request.options
     if options.categories is None and estimator._takes_terms:
@@ -36,7 +37,7 @@ def read_inputs(request: FitRequest) -> tuple[Table, Knowledge | None]:
         raise ValueError(
             f"{refusal}\nThis command works; check that its choices suit your data:\n  {command}"
         ) from None
-    knowledge = _with_ends(knowledge, request, table)
+    knowledge = with_ends(knowledge, request.first, request.last, table)
     if knowledge is not None and (absent := _absent(knowledge, table)):
         names = ", ".join(map(repr, absent))
         note = f"Ignored what the knowledge says of columns that are not in the fit: {names}."
@@ -44,13 +45,15 @@ def read_inputs(request: FitRequest) -> tuple[Table, Knowledge | None]:
     return table, knowledge
 
 
-def _with_ends(knowledge: Knowledge | None, request: FitRequest, table: Table) -> Knowledge | None:
+def with_ends(
+    knowledge: Knowledge | None, first: Sequence[str], last: Sequence[str], table: Table
+) -> Knowledge | None:
     """The knowledge of the file, and that of --first and --last."""
-    if not (request.first or request.last):
+    if not (first or last):
         return knowledge
     known, names = knowledge or Knowledge(), [*table.names, *table.left_out]
-    first = [*known.first, *named(request.first, names, "--first")]
-    last = [*known.last, *named(request.last, names, "--last")]
+    first = [*known.first, *named(first, names, "--first")]
+    last = [*known.last, *named(last, names, "--last")]
     return replace(known, first=first, last=last)
 
 

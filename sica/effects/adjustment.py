@@ -6,13 +6,13 @@ import networkx as nx
 import numpy as np
 
 from ..core.names import listed_columns, listing
-from ..cyclic import CyclicLiNGAM
 from ..graph.order import reaches
 from ..knowledge import Constraints, Knowledge
 from ..order_search import OrderSearchLiNGAM
 from ..tables.coding import mostly_gaps
 from ..tables.table import Table
 from .controls import Basis, plain_features
+from .loops import loop_through
 from .question import Question
 from .reading import without
 
@@ -62,7 +62,12 @@ def by_graph(question: Question, knowledge: Knowledge | None, seed: int) -> Adju
     if len(table.names) == 2:
         return Adjustment([])
     evidence = model.fit(table).assess(table)
-    _refuse_a_loop(model, table, cause)
+    if loop := loop_through(table.names.index(cause), model, table):
+        raise ValueError(
+            f"{cause!r} seems to lie in a feedback loop with {listed_columns(loop)}, and no "
+            "adjustment can tell the two directions apart. Use sica.CyclicLiNGAM and its what_if "
+            "(sica fit --method cyclic). If you know that there is no loop, give before."
+        )
 
     graph = model.to_networkx()
     graph.add_edge(cause, outcome)
@@ -127,19 +132,3 @@ def _goes_with_cause(question: Question, name: str) -> bool:
     known = _both_known(question, column, question.cause)
     features = (plain_features(known, j) for j in (column, question.cause))
     return Basis(len(known.x)).p_value(*features) < _RELATED
-
-
-def _refuse_a_loop(model: _Search, table: Table, cause: str) -> None:
-    """A loop leaves a DAG misspecified, or passes for curves. Only then is one sought."""
-    assert model._decisions is not None
-    if table.categorical or not (model._decisions.cautious or model._decisions.curves):
-        return
-    cyclic = CyclicLiNGAM(knowledge=model.knowledge, random_state=model.random_state).fit(table)
-    reach, j = reaches(cyclic.adjacency_matrix_ != 0), table.names.index(cause)
-    loop = [name for k, name in enumerate(table.names) if k != j and reach[j, k] and reach[k, j]]
-    if loop and not cyclic.cautious_:
-        raise ValueError(
-            f"{cause!r} seems to lie in a feedback loop with {listed_columns(loop)}, and no "
-            "adjustment can tell the two directions apart. Use sica.CyclicLiNGAM and its what_if "
-            "(sica fit --method cyclic). If you know that there is no loop, give before."
-        )

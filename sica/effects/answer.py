@@ -153,6 +153,7 @@ def _answer(
         warnings=doubts,
         table=pd.DataFrame(rows, columns=COLUMNS),
         _sentences=[*sentences, wording.hidden_causes(found)],
+        _is_chance=question.level is not None,
     )
 
 

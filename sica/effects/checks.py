@@ -15,7 +15,7 @@ _FAR_ODDS = 20  # times the odds of treatment over all rows
 _MANY_ROWS = 0.1
 _LEAST_VARIATION = 0.05  # of the cause's variance
 _FEW_GROUPS = 10
-_FAINT = 0.02  # a product of two correlations; the variance is off by twice that
+_FAINT, _STRONG = 0.02, 0.05  # of the `_memory`; the variance is off by about twice that
 
 
 def warnings_on(found: Estimate) -> list[str]:
@@ -30,34 +30,32 @@ def _rows(found: Estimate) -> str:
     finding = dependent_rows(question.table, found.residuals, [cause, outcome], lags=0)
     if question.clusters is not None and len(np.unique(question.clusters)) < _FEW_GROUPS:
         return "With so few groups of rows, the interval is rough."
-    if finding is None:
-        return ""
-    if finding.kind == "repeated":
-        return "" if question.clusters is not None else finding.message
-    if not _memory_matters(found.residuals):
+    kind = finding.kind if finding else ""
+    if finding and kind == "repeated" and question.clusters is None:
+        return finding.message
+    if (memory := _memory(found.residuals)) < _FAINT:
         return ""
     if question.clusters is not None:
         within = "Each group looks like a series, in which earlier rows may be hidden causes."
-        return within if finding.kind == "series" else ""
-    if finding.kind == "series":
+        return within if kind == "series" else ""
+    if kind == "series" and memory > _STRONG:
         raise ValueError(f"{SERIES} If the rows come in groups instead, name those with groups.")
     return (
         "Neighbouring rows are alike, so the interval may be too narrow. If they come in groups, "
-        "such as families or sites, name those with groups."
+        "such as families or sites, name those with groups. If they are a series, use lags."
     )
 
 
-def _memory_matters(residuals: Floats) -> bool:
-    """Whether both ends carry over from row to row, or the cause follows the last outcome.
+def _memory(residuals: Floats) -> float:
+    """The outcome's correlation with its last row, times the cause's with the last row of either.
 
-    If either is as good as drawn afresh in each row, the interval holds.
+    If either end is as good as drawn afresh in each row, the interval holds.
     """
-    n, standard = residuals.shape[1], unit(bounded(residuals))
-    (own, on_outcome), (_, of_outcome) = standard[:, 1:] @ standard[:, :-1].T
-    chance = 2.5 / np.sqrt(n)
-    both = own * of_outcome > _FAINT and min(abs(own), abs(of_outcome)) > chance
-    follows = abs(on_outcome * of_outcome) > _FAINT and abs(on_outcome) > chance
-    return bool(both or follows)
+    standard = unit(bounded(residuals))
+    correlations = standard[:, 1:] @ standard[:, :-1].T
+    correlations *= np.abs(correlations) > 2.5 / np.sqrt(residuals.shape[1])
+    (own, on_outcome), (_, of_outcome) = correlations
+    return float(max(own * of_outcome, abs(on_outcome * of_outcome)))
 
 
 def _overlap(found: Estimate) -> str:

@@ -69,7 +69,9 @@ def ask(
 ) -> Question:
     if cause == outcome:
         raise ValueError(f"{cause!r} is both the cause and the outcome. Name two columns.")
-    question = Question(table, table.names.index(cause), table.names.index(outcome), None, None, clusters)
+    question = Question(
+        table, table.names.index(cause), table.names.index(outcome), None, None, clusters
+    )
     known = question.answerable()
     if len(known.x) < FEWEST_ROWS:
         raise ValueError(

@@ -49,6 +49,7 @@ class Effect:
     warnings: list[str]
     table: pd.DataFrame = field(repr=False)
     _sentences: list[str] = field(repr=False)
+    _is_chance: bool = field(repr=False)
 
     def __str__(self) -> str:
         return "\n".join([*self._sentences, *(f"Warning: {each}" for each in self.warnings)])

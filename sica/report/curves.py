@@ -59,17 +59,23 @@ def _chart(source: int, target: int, lines: dict[str, Floats], dots: Floats) -> 
         return np.c_[shares[:, 0], 1 - shares[:, 1]] * SIZE
 
     def ticks(axis: int) -> list[tuple[float, str]]:
-        values = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low[axis], high[axis]))
-        step = values[1] - values[0]
-        values = values[(low[axis] <= values) & (values <= high[axis])]
+        values, labels = round_ticks(low[axis], high[axis], 5)
         places = pixels(np.c_[values, values])[:, axis].round(1).tolist()
-        labelled = list(zip(places, (_label(value, step) for value in values), strict=True))
+        labelled = list(zip(places, labels, strict=True))
         is_crowded = axis == 0 and sum(len(label) + 1 for _, label in labelled) > 36
         return labelled[:: 1 + is_crowded]
 
     shown = dots[((low <= dots) & (dots <= high)).all(axis=1)]
     drawn = {label: pixels(line) for label, line in lines.items()}
     return Chart(source, target, drawn, pixels(shown), ticks(0), ticks(1))
+
+
+def round_ticks(low: float, high: float, most: int) -> tuple[Floats, list[str]]:
+    """Round values in the range, at most so many steps apart, and their labels."""
+    values = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high))
+    step = values[1] - values[0]
+    values = values[(low <= values) & (values <= high)]
+    return values, [_label(value, step) for value in values]
 
 
 def _label(value: float, step: float) -> str:

@@ -104,7 +104,7 @@ def _points(points: Floats) -> str:
     return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
 
 
-def _environment() -> Environment:
+def template_environment() -> Environment:
     environment = Environment(
         loader=PackageLoader(__package__, "templates"),
         autoescape=True,
@@ -174,7 +174,7 @@ def render_report(
     doubts = {mark: [edge for edge in found if edge.doubt == mark] for mark in DOUBTS}
     curves = [curve for curve in curves if curve.target not in graph.derived]
     messages = [*map(str, findings), *warnings, *(bootstrap.problems if bootstrap else [])]
-    page = _environment().get_template("report.html.j2")
+    page = template_environment().get_template("report.html.j2")
     return page.render(
         method=method,
         settings=settings or {},

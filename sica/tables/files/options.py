@@ -23,7 +23,8 @@ class ReadOptions:
     `header_line` counts from 1, and 0 says that there is no header. `series` says that the rows
     will be fitted with lags, and `group` names the column that tells one series from the next.
     `environment` names the column of sites or conditions, and `categorical` those of categories.
-    Without that list, `categories` says whether text of few levels is a category too.
+    Without that list, `categories` says whether text of few levels is a category too. The
+    columns to `include` are kept though they look like times or identifiers; text as labels.
     """
 
     columns: tuple[str, ...] = ()
@@ -40,9 +41,10 @@ class ReadOptions:
     environment: str | None = None
     categorical: tuple[str, ...] = ()
     categories: bool | None = None
+    include: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for key in ("columns", "exclude", "missing", "categorical"):
+        for key in ("columns", "exclude", "missing", "categorical", "include"):
             given = getattr(self, key)
             values = [given] if isinstance(given, str | int | float) else given
             object.__setattr__(self, key, tuple(map(str, () if values is None else values)))

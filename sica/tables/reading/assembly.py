@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
-from ...core.names import MOST_NAMED, counted, listing
+from ...core.names import MOST_NAMED, counted, listing, tidy
 from ..categories import repeats
 from ..coding import (
     MOST_GAPS,
@@ -87,7 +87,7 @@ def assemble(grids: Mapping[str, Grid], options: ReadOptions) -> Table:
         notes=notes + table.notes + _summary_rows(grid, columns) + on_rows,
         left_out=left_out,
         groups=groups,
-        spare=_spare(grid, columns, left_out) | unused,
+        spare=_spare(grid, columns, left_out, options) | unused,
         environments=_environments(grid, columns, kept[~dropped[kept]], options),
     ).take(kept)
     table = with_environments(table, table.environments)
@@ -120,15 +120,17 @@ def _with_categories(
     return choose(columns, reasons, options)
 
 
-def _spare(grid: Grid, columns: list[Column], left_out: dict[str, str]) -> dict[str, Labels]:
+def _spare(
+    grid: Grid, columns: list[Column], left_out: dict[str, str], options: ReadOptions
+) -> dict[str, Labels]:
+    asked = [c for c in columns if c.name in left_out and c.name in map(tidy, options.include)]
     found = {
         column.name: labels_in(column, grid)
         for column in columns
         if left_out.get(column.name, "").removeprefix("mostly ").startswith((TEXT, IDENTIFIERS))
     }
-    return {
-        name: each for name, each in found.items() if 2 <= len(each.names) <= len(grid.lines) / 3
-    }
+    usable = {k: each for k, each in found.items() if 2 <= len(each.names) <= len(grid.lines) / 3}
+    return usable | {column.name: labels_in(column, grid) for column in asked}
 
 
 def _environments(

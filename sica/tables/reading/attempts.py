@@ -46,6 +46,7 @@ def read_table(path: _Path | Sequence[_Path], **options: Any) -> Table:
         `sheet`, `environment` and `group`. ``series=True`` orders the rows and marks gaps in time,
         as ``--lags`` does. ``categories=True`` takes text of few levels as categories, as the
         command does; by default that happens only if fewer than two other columns are of use.
+        `include` lists columns to keep though they look like times or identifiers.
 
     Returns
     -------

@@ -38,6 +38,7 @@ def choose(
     names = [column.name for column in columns]
     wanted = named(options.columns, names, "--columns")
     excluded = named(options.exclude, names, "--exclude")
+    included = named(options.include, names, "The command")
     group = one_column(columns, options.group, "--group")
     environment = one_column(columns, options.environment, "--environment")
     chosen, left_out = [], {}
@@ -47,6 +48,8 @@ def choose(
             continue  # a margin, or a delimiter at the end of each line
         if options.columns:
             reason = None if column.name in wanted else "not in --columns"
+        if column.name in included and not column.words.size:
+            reason = None
         if column.name in excluded:
             reason = "--exclude"
         if column is group:

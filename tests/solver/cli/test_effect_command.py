@@ -1,0 +1,53 @@
+"""`sica effect`."""
+
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import sica
+from sica.cli.app import app
+
+
+def run(options, status=0):
+    result = CliRunner().invoke(app, shlex.split(f"effect t.csv {options}"), catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result.output
+
+
+@pytest.fixture(autouse=True)
+def frame(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(0)
+    age, arm = rng.uniform(20, 80, 400), rng.choice(["placebo", "drug"], 400)
+    frame = pd.DataFrame({"pair": [f"p{i // 2}" for i in range(400)], "age": age, "<arm>": arm})
+    frame["site"] = rng.choice(["=1+1", "b", "c"], 400)
+    frame["time"] = 100 - age / 2 + 5 * (arm == "drug") + rng.laplace(0, 3, 400)
+    frame.to_csv("t.csv", index=False)
+    return frame
+
+
+def test_it_gives_the_functions_answer_on_a_page_and_in_a_table(frame):
+    question = "--cause '<arm>' --outcome time --from placebo --to drug"
+    output = run(f"{question} --before age --by site --groups pair --out out")
+    settings = {"before": ["age"], "by": "site", "groups": "pair", "values": ("placebo", "drug")}
+    found = sica.effect(frame, "<arm>", "time", **settings)
+    assert found.low < 5 < found.high and str(found).splitlines()[0] in output
+    table = pd.read_csv("out/effect.csv")
+    assert table.high[0] == pytest.approx(found.high) and "'=1+1" in table.label.tolist()
+    page = Path("out/effect.html").read_text("utf-8")
+    assert "<arm>" not in page and page.count("<circle") == len(table) == 5
+
+
+def test_knowledge_guides_the_graph_and_mistakes_are_named():
+    question = "--cause '<arm>' --outcome time"
+    assert "adjusted for 'age', 'site'" in run(f"{question} --first age,site")
+    assert "no adjustment" in run(f"{question} --before ''")
+    assert "did you mean 'time'" in run("--cause age --outcome tim", 1)
+    assert "--from and --to" in run(f"{question} --from drug", 1)
+    assert "'pair'" in run("--cause pair --outcome time", 1)
+    Path("effect.csv").write_text("first: age")
+    assert "replace the input" in run(f"{question} --knowledge effect.csv --out .", 1)
