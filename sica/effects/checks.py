@@ -8,6 +8,8 @@ from ..diagnostics.dependence import bounded, unit
 from ..diagnostics.rows import dependent_rows
 from ..families import Ordered
 from ..tables.outliers import find_outlier_rules
+from ..tables.row_order import is_monotone
+from ..terms.panels import absorb
 from .reading import SERIES, without
 from .regression import Estimate
 
@@ -15,6 +17,7 @@ _FAR_ODDS = 20  # times the odds of treatment over all rows
 _MANY_ROWS = 0.1
 _LEAST_VARIATION = 0.05  # of the cause's variance
 _FEW_GROUPS = 10
+_SERIAL = 0.2  # a correlation with the last row of the same group
 _FAINT, _STRONG = 0.02, 0.05  # of the `_memory`; the variance is off by about twice that
 
 
@@ -33,11 +36,15 @@ def _rows(found: Estimate) -> str:
     kind = finding.kind if finding else ""
     if finding and kind == "repeated" and question.clusters is None:
         return finding.message
-    if (memory := _memory(found.residuals)) < _FAINT:
+    is_only_sorted = not finding and is_monotone(question.table.values.T).any()
+    if is_only_sorted or (memory := _memory(found.residuals)) < _FAINT:
         return ""
     if question.clusters is not None:
-        within = "Each group looks like a series, in which earlier rows may be hidden causes."
-        return within if kind == "series" else ""
+        labels = np.unique(question.clusters, return_inverse=True)[1]
+        within = unit(bounded(absorb(found.residuals[1:], [labels])))[0]
+        if within[1:] @ within[:-1] < _SERIAL:
+            return ""
+        return "Each group looks like a series, in which earlier rows may be hidden causes."
     if kind == "series" and memory > _STRONG:
         raise ValueError(f"{SERIES} If the rows come in groups instead, name those with groups.")
     return (

@@ -41,7 +41,7 @@ def render_effect(effect: Effect, title: str, notes: Sequence[str]) -> str:
         Bar(row.kind, _LABELS[row.kind].format(row.label), own.tolist(), places(own))
         for row, own in zip(rows.itertuples(), values, strict=True)
     ]
-    ticks, labels = round_ticks(low, high, 4)
+    ticks, labels = round_ticks(low, high, 5)
     page = template_environment().get_template("effect.html.j2")
     return page.render(
         effect=effect,

@@ -103,7 +103,6 @@ def test_missing_cells_of_a_confounder_leave_no_bias_and_others_cost_no_rows():
     assert holds(sica.effect(X, "dose", "health"), 0.9)
 
 
-@pytest.mark.filterwarnings("ignore:Each group looks")
 def test_groups_give_intervals_that_hold_for_clustered_rows():
     hits, school = np.zeros(2), np.arange(600) // 30
     for seed in range(60):
