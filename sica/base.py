@@ -31,6 +31,7 @@ from .knowledge import Constraints, Knowledge
 from .lingam_api import check_prior_knowledge, fit_with_paths, with_prior_knowledge
 from .tables.frames import Table, as_table, default_names
 from .tables.identities import Formula
+from .tables.periods import has_brief_incident, has_two_periods, without_brief_incident
 from .tables.preparation import Reading, prepare
 from .tables.sample import Sample
 from .tables.validation import check_rank
@@ -48,6 +49,7 @@ _STALE = (
     "indirect_edges_",
     "adjacency_matrix_",
     "_equations",
+    "_differences",
 )
 
 
@@ -110,6 +112,12 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
             if table.categorical:
                 what = f"unordered categories, as in {listed_columns(table.categorical)}"
             raise ValueError(f"{type(self).__name__} takes no {what}. Use OrderSearchLiNGAM.")
+        if has_brief_incident(table):
+            note = (
+                "The second environment has few rows, so the graph and the equations are those of "
+                "the first. The changes are measured against them."
+            )
+            table = without_brief_incident(replace(table, notes=[*table.notes, note]))
         outliers = getattr(self, "outliers", "keep") == "auto"
         choose = self._choose_formulas if self._takes_terms else None
         return prepare(table, self._takes_gaps, self._takes_wide, outliers, choose)
@@ -164,9 +172,8 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
         names, sample = table.names, Sample.of(table, reading.searched(table.names), self._shuffles)
         known = self._constraints(names)
         ends = np.argwhere(known.required)
-        if barred := [
-            name for j, name in enumerate(names) if j in ends and name in reading.derived
-        ]:
+        barred = [name for j, name in enumerate(names) if j in ends and name in reading.derived]
+        if barred and not has_two_periods(table):  # their comparison uses such edges
             raise ValueError(
                 f"The knowledge requires an edge at {listed_columns(barred)}, which follows from "
                 "other columns or the environment and so has no edges. Remove that edge, or leave "

@@ -12,15 +12,20 @@ from sklearn.utils.validation import check_is_fitted
 from .base import BaseLiNGAM
 from .core.arrays import Floats
 from .core.checks import check_number
+from .core.names import with_suggestions
 from .core.progress import progress_bar
+from .core.threads import one_blas_thread
 from .decisions import Decisions
-from .equations.changes import change_table, targets_of
+from .equations.changes import change_table, share_table, targets_of
+from .equations.derived import with_formulas
 from .families.choice import check_families, choose_families
+from .incidents.comparison import Comparison
 from .knowledge import Constraints, Knowledge
 from .search.knowledge import design_for
 from .search.pipeline import Found, search
 from .search.settings import Plan
-from .tables.frames import Table
+from .tables.frames import Table, as_table
+from .tables.periods import has_brief_incident, has_two_periods
 from .tables.preparation import Reading
 from .tables.sample import Sample
 from .terms import Source
@@ -185,6 +190,38 @@ class OrderSearchLiNGAM(BaseLiNGAM):
         self._know_targets(targets)
         return self._fit(X, environments=environments)
 
+    def _fit(self, X: Any, **labels: Any) -> Self:
+        if self._is_series or not self._takes_terms:
+            return super()._fit(X, **labels)
+        self.check_params()
+        with one_blas_thread():
+            given = as_table(X, categories=True, **labels)
+            table, reading = self._read(given)
+            self._fit_table(table, reading)
+            if has_brief_incident(given):
+                table = _with_incident(table, given)
+            if has_two_periods(table):
+                self._compare_periods(table)
+        return self
+
+    def _compare_periods(self, table: Table) -> None:
+        assert self._decisions is not None
+        names, reading = table.names, self._reading
+        given = Knowledge(targets=self._targets or {}).resolve_targets(names, reading.environments)
+        if self.knowledge:
+            given |= self.knowledge.resolve_targets(names, reading.environments)
+        known = with_formulas(self._constraints(names), reading.formulas, names)
+        comparison = Comparison(
+            table=table,
+            equations=self._all_equations,
+            searched=self._changes,
+            known=known,
+            misspecified=np.array([bool(each.reason) for each in self._decisions.columns]),
+            copies=np.isin(names, list(reading.derived)),
+            given=given[1],
+        )
+        self._changes, self._differences = comparison.changes(), comparison.differences()
+
     def _know_targets(self, targets: Mapping[Any, Sequence[str]] | None) -> None:
         self.__dict__.pop("_targets", None)
         if targets is not None:
@@ -258,11 +295,16 @@ class OrderSearchLiNGAM(BaseLiNGAM):
         """For each environment, the columns whose own equation changed, the largest first."""
         return targets_of(self._changes, self.column_names_, self._reading.environments)
 
-    def changes(self) -> "pd.DataFrame":
+    def changes(self, outcome: str | None = None) -> "pd.DataFrame":
         """What changed in each environment, against the environments that agree.
 
         With two environments the first is the baseline. A column that only follows a changed cause
         is not listed.
+
+        Parameters
+        ----------
+        outcome : str, optional
+            With two environments, a column whose change in mean is to be shared out.
 
         Returns
         -------
@@ -271,6 +313,8 @@ class OrderSearchLiNGAM(BaseLiNGAM):
             level, spread, weights, cut (from its parents), constant, or given (by you, and none was
             seen). The column lies `shift` higher than its shared equation says, and its noise is
             `spread` times as large. `size` is the divergence of the two equations in nats a row.
+            With an `outcome`, `contribution` is what the change adds to its mean, and `share` that
+            as a part of the whole difference. A last row has what no listed change explains.
 
         Examples
         --------
@@ -282,10 +326,34 @@ class OrderSearchLiNGAM(BaseLiNGAM):
         0           1     x1  level and spread
         """
         check_is_fitted(self)
-        return change_table(self._changes, self.column_names_, self._reading.environments)
+        names, labels = self.column_names_, self._reading.environments
+        if outcome is None:
+            return change_table(self._changes, names, labels)
+        name = str(outcome)
+        if name not in names:
+            raise ValueError(f"The outcome is not a column: {with_suggestions([name], names)}.")
+        if self._differences is None:
+            raise ValueError(
+                "Shares of an outcome need a fit of OrderSearchLiNGAM to two environments, such as "
+                'fit({"before": A, "after": B}). A model of an earlier release must be fitted again.'
+            )
+        if name not in self._differences:
+            raise ValueError(
+                f"{name!r} has no two means to compare: it is a category, or one environment has "
+                "no values of it. Choose another outcome."
+            )
+        return share_table(self._changes, names, labels, names.index(name), self._differences[name])
 
     def _restore(self, fitted: dict[str, Any]) -> None:
         super()._restore(fitted)
         if not isinstance(fitted["cautious_"], bool):
             raise ValueError("cautious_ is not true or false")
         self.cautious_ = fitted["cautious_"]
+
+
+def _with_incident(fitted: Table, given: Table) -> Table:
+    """The `given` table less the outliers of its `fitted` first period. An incident has none."""
+    assert given.environments is not None
+    values = given.values.copy()
+    values[given.environments.codes == 0] = fitted.values
+    return replace(given, values=values)

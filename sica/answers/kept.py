@@ -16,6 +16,7 @@ from ..knowledge import Constraints, Knowledge
 from ..lingam_api import LingamModel
 from ..search.settings import Plan
 from ..tables.frames import Table
+from ..tables.periods import without_brief_incident
 from ..tables.preparation import Reading
 from ..tables.validation import check_size
 from ..terms import Rows
@@ -37,6 +38,7 @@ class Kept(LingamModel):
     _decisions: Decisions | None = None
     _equations: tuple[Equation, ...] | None = None
     _changes: tuple[Change, ...] = ()
+    _differences: dict[str, float] | None = None  # between the means of two periods
     _training: Training | None = None
     _targets: dict[str, tuple[str, ...]] | None = None
     open_edges_: Sequence[tuple[str, str]] = ()
@@ -74,7 +76,7 @@ class Kept(LingamModel):
 
     def _fitted_rows(self, X: Any, labels: dict[str, Any]) -> Table:
         """A table on which the whole graph can be tested."""
-        table = self._read_again(X, **labels)
+        table = without_brief_incident(self._read_again(X, **labels))
         if self._reading.environments and table.environments is None:
             raise ValueError(
                 "The model was fitted with environments, and these rows have none. Pass "

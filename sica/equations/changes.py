@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import pandas as pd
 
+HELD_VARIANCE = 0.01  # what a constant counts as in a divergence, against the usual variance
+REMAINDER = "(remainder)"
+
 
 @dataclass(frozen=True)
 class Change:
@@ -14,7 +17,8 @@ class Change:
 
     `kinds` lists level, spread, weights, cut or constant. The column lies `shift` higher there than
     the shared equation says, and its noise is `scale` times as large. `size` is the
-    Kullback-Leibler divergence between the two equations, in nats a row.
+    Kullback-Leibler divergence between the two equations, in nats a row. With two periods, the
+    change adds its `contributions` to the means of the table's columns.
     """
 
     column: int
@@ -23,6 +27,7 @@ class Change:
     shift: float
     scale: float
     size: float
+    contributions: tuple[float, ...] = ()
 
 
 def _ranked(changes: Sequence[Change], labels: Sequence[str]) -> list[Change]:
@@ -51,3 +56,24 @@ def change_table(
     kinds: dict[str, type] = dict.fromkeys(("environment", "column", "kind"), str)
     kinds |= dict.fromkeys(("shift", "spread", "size"), float)
     return pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
+
+
+def share_table(
+    changes: Sequence[Change],
+    names: Sequence[str],
+    labels: Sequence[str],
+    outcome: int,
+    difference: float,
+) -> "pd.DataFrame":
+    """The `change_table` of two periods, with each change's part of the `difference` between the
+    outcome's means, and a last row for the rest.
+    """
+    ranked = _ranked(changes, labels)
+    parts = [each.contributions[outcome] if each.contributions else 0.0 for each in ranked]
+    unknown = float("nan")
+    remainder = Change(len(names), labels[-1], ("unexplained",), unknown, unknown, -float("inf"))
+    table = change_table([*ranked, remainder], [*names, REMAINDER], labels)
+    table.loc[len(ranked), "size"] = unknown
+    table["contribution"] = [*parts, difference - sum(parts)]
+    table["share"] = table["contribution"] / (difference or unknown)
+    return table

@@ -21,6 +21,7 @@ KEPT: dict[str, Any] = {
     "_decisions": Decisions,
     "_equations": tuple[Equation, ...],
     "_changes": tuple[Change, ...],
+    "_differences": dict[str, float],
     "_training": Training,
     "_targets": dict[str, tuple[str, ...]],
 }
@@ -80,6 +81,10 @@ def check_kept(attributes: dict[str, Any], names: list[str], stacked: Floats) ->
     for change in attributes.get("_changes", ()):
         if change.column not in range(d) or change.environment not in reading.environments:
             raise ValueError("a change is of a column or an environment that the model lacks")
+        if len(change.contributions) not in (0, d):
+            raise ValueError("a change has not one contribution for each column")
+    if not set(attributes.get("_differences") or ()) <= set(names):
+        raise ValueError("differences names a column that the model lacks")
     if "_equations" in attributes:
         derived = [name in reading.derived for name in names]
         _check_equations(attributes["_equations"], stacked, derived)

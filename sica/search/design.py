@@ -11,6 +11,7 @@ from ..families import Category, Family, Measured
 from ..families.choice import family_of, plain_family
 from ..knowledge import Constraints
 from ..tables.coding import MOST_LEVELS
+from ..tables.periods import has_two_periods
 from ..tables.sample import Sample
 from ..tables.series import stack_lags
 from ..tables.table import Labels
@@ -99,6 +100,8 @@ class Design:
         if table.environments is None:
             return design
         codes = table.environments.codes[rows]
+        if has_two_periods(table) and not codes.any():  # the second was too brief to search
+            return design
         design = replace(design, environments=codes, labels=table.environments.names)
         return design.take(np.argsort(codes, kind="stable"))
 

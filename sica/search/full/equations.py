@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...equations import Change, Effect, Equation
+from ...equations.changes import HELD_VARIANCE
 from ...equations.linear import line
 from ...families import Derived
 from ...terms.formulas import Product
@@ -19,7 +20,6 @@ from .node import NodeFit
 from .scorer import Parents
 
 _KINDS = {SAME: (), SHIFT: ("level",), WEIGHTS: ("weights",), CUT: ("cut",)}
-_HELD_VARIANCE = 0.01  # what a constant counts as in a divergence, against the usual variance
 _SLOPE_ROWS = 10_000
 
 
@@ -130,7 +130,7 @@ def changes_of(problem: Problem, node: int, parents: Parents, found: NodeFit) ->
             own = series[node, rows] - variation.means[e, 1:] @ features[:, rows]
             own -= np.average(own, weights=scaling[rows] ** 2 + 1e-300)
             apart = (shared[rows] - own) * (1 if held else scaling[rows] * scale)
-        ratio = _HELD_VARIANCE if held else scale**2
+        ratio = HELD_VARIANCE if held else scale**2
         kinds = ("constant",) if held else _KINDS[kind] + ("spread",) * scaled
         yield Change(
             column=int(design.columns[node]),

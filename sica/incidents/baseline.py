@@ -1,0 +1,123 @@
+"""A column's mean given its parents, by least squares on the first period alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats, Mask
+from ..terms import Rows, Source, Term
+from ..terms.term import orthonormalise
+from .marginal import USUAL_RANGE
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    """The table's `columns`, (d, N), the rows of the `second` period, and the columns `filled`
+    with each period's mean, or else with the first's.
+    """
+
+    columns: Floats
+    second: Mask
+    filled: Floats
+
+    @classmethod
+    def of(cls, columns: Floats, second: Mask, categorical: Mask) -> "Periods":
+        filled = columns.copy()
+        for cells, is_category in zip(filled, categorical, strict=True):
+            seen = ~np.isnan(cells)
+            for period in ~second, second:
+                known = cells[seen & period] if (seen & period).any() else cells[seen]
+                cells[period & ~seen] = most_frequent(known) if is_category else known.mean()
+        return cls(columns, second, filled)
+
+    def split(self, values: Floats) -> tuple[Floats, Floats]:
+        """The `values`, (N,), that each period has."""
+        seen = ~np.isnan(values)
+        return values[seen & ~self.second], values[seen & self.second]
+
+
+def most_frequent(values: Floats) -> float:
+    distinct, counts = np.unique(values, return_counts=True)
+    return float(distinct[counts.argmax()])
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """The `terms` with the first period's `coefficients`, and the `residuals` of both periods.
+
+    `features`, (p, m), are those of the second period's residuals, and are orthonormal in the
+    first period, where they have the `weights`. `rows` marks those residuals' places among the
+    second period's rows.
+    """
+
+    terms: Sequence[Term]
+    coefficients: Floats
+    residuals: tuple[Floats, Floats]
+    features: Floats
+    weights: Floats
+    rows: Mask
+
+    @classmethod
+    def fit(cls, values: Floats, terms: Sequence[Term], periods: Periods) -> "Baseline":
+        features = _features(terms, periods.filled)
+        usable = ~np.isnan(values)
+        complete = usable & ~np.isnan(periods.columns[parents_in(terms)]).any(axis=0)
+        first = _complete_if_most(usable & ~periods.second, complete)
+        second = _complete_if_most(usable & periods.second, complete)
+
+        spreads = features[:, first].std(axis=1)
+        sizes = np.abs(features[:, first]).max(axis=1)
+        spreads[spreads <= 1e-12 * sizes] = np.inf  # a constant parent has no weight
+        features = features / spreads[:, None]
+        centre, mix = orthonormalise(features[:, first])
+        mix = mix[: first.sum() // 2]  # a few rows must not be fitted exactly
+        features = mix @ (features - centre[:, None])
+
+        centred = values - values[first].mean()
+        weights = features[:, first] @ centred[first] / first.sum()
+        left = centred - weights @ features
+        freedom = max(first.sum() - len(weights) - 1, 1)
+        residuals = left[first] * np.sqrt(first.sum() / freedom), left[second]
+        coefficients = weights @ mix / spreads
+        rows = second[periods.second]
+        return cls(terms, coefficients, residuals, features[:, second], weights, rows)
+
+    @property
+    def parents(self) -> list[int]:
+        return parents_in(self.terms)
+
+    @property
+    def leverage(self) -> float:
+        """The variance of the second period's predicted mean, over that of a mean of the first."""
+        return float(np.sum(self.features.mean(axis=1) ** 2))
+
+    @property
+    def passed_on(self) -> float:
+        """The mean square of what the parents pass on to the second period, beyond chance."""
+        usual = np.linalg.norm(self.weights)
+        predicted = self.weights @ self.features
+        shift = abs(predicted.mean()) - USUAL_RANGE * usual / np.sqrt(len(predicted))
+        spread = predicted.std() - USUAL_RANGE * usual
+        return float(max(shift, 0) ** 2 + max(spread, 0) ** 2)
+
+    def predict(self, columns: Floats) -> Floats:
+        """The mean, up to a constant, given complete `columns`, (d, N)."""
+        return self.coefficients @ _features(self.terms, columns)
+
+
+def parents_in(terms: Sequence[Term]) -> list[int]:
+    return sorted({source.column for term in terms for source in term.sources})
+
+
+def _features(terms: Sequence[Term], columns: Floats) -> Floats:
+    def cells(source: Source) -> Floats:
+        return np.asarray(columns[source.column])
+
+    rows = Rows(cells, columns.shape[1])
+    features = np.vstack([np.zeros((0, rows.count)), *(term.features(rows) for term in terms)])
+    return np.where(np.isfinite(features), features, 0)  # a ratio can be undefined
+
+
+def _complete_if_most(rows: Mask, complete: Mask) -> Mask:
+    return rows & complete if 2 * (rows & complete).sum() >= rows.sum() else rows

@@ -1,0 +1,184 @@
+"""The changes between two periods, each measured against the first period alone.
+
+The search fits all its rows together, so rows far out can bend an equation until it hides the
+change. Here the graph gives only the terms. Their weights and the noise come from the first period.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..core.arrays import Floats, Mask
+from ..equations import Change, Equation
+from ..graph.order import order_with_loops
+from ..knowledge import Constraints
+from ..tables.table import Table
+from ..terms import Source, Term
+from ..terms.lines import Line
+from .baseline import Baseline, Periods, most_frequent, parents_in
+from .departure import Departure
+from .marginal import Marginal
+from .shares import contributions
+
+# A weight may not hold once its parent has moved. It gets this variance as a share of its own
+# square, and beyond the parent's usual range in standard units too: a queue that hardly matters on
+# a normal day passes on all of a long delay.
+_WEIGHT_VARIANCE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """A `table` of two periods, with the `equations` and the changes that were `searched`.
+
+    The masks, (d,), mark the columns that are `misspecified`, the `copies` of others, and those
+    `given` as targets in the second period.
+    """
+
+    table: Table
+    equations: Sequence[Equation]
+    searched: Sequence[Change]
+    known: Constraints
+    misspecified: Mask
+    copies: Mask
+    given: Mask
+
+    def changes(self) -> tuple[Change, ...]:
+        """Those of the second period, and any in the first that the search holds."""
+        assert self.table.environments is not None
+        label = self.table.environments.names[1]
+        searched = {each.column: each for each in self.searched if each.environment == label}
+        changes, own_parts = {}, {}
+        for j, baseline in self._baselines.items():
+            departure = self._departure(j, baseline)
+            kinds, size = self._kinds_and_size(j, departure, searched.get(j))
+            if not (kinds or self.given[j]):
+                continue
+            shift = 0.0
+            if not self._categorical[j]:
+                own_parts[j] = departure.own_part(kinds)
+                shift = float(departure.apart(kinds).mean())
+            changes[j] = Change(j, label, kinds or ("given",), shift, departure.spread(kinds), size)
+
+        second = self._periods.filled[:, self._periods.second]
+        amounts = {j: each for j, each in self._baselines.items() if not self._categorical[j]}
+        found = contributions(second, amounts, own_parts, self._order)
+        for j, each in found.items():
+            changes[j] = replace(changes[j], contributions=tuple(each.tolist()))
+        for j in changes.keys() - found.keys():
+            changes[j] = replace(changes[j], contributions=self._category_contributions(j))
+        in_first = [each for each in self.searched if each.environment != label]
+        return (*in_first, *changes.values())
+
+    def differences(self) -> dict[str, float]:
+        """How much higher each mean lies in the second period, for the columns that have both."""
+        return {
+            self.table.names[j]: self._marginals[j].difference
+            for j in self._baselines
+            if not self._categorical[j]
+        }
+
+    def _kinds_and_size(
+        self, j: int, departure: Departure, searched: Change | None
+    ) -> tuple[tuple[str, ...], float]:
+        """Where equations are misspecified, a learnt edge may point the wrong way, and so excuse
+        the cause by its effect. Such a parent excuses a column only if it moved further, and never
+        makes it more suspect.
+        """
+        n_tests = len(self._baselines)
+        if searched and self._categorical[j]:
+            return departure.kinds(searched, n_tests), searched.size
+        doubted = {k for k in departure.baseline.parents if self._is_doubted(k, j)}
+        smaller = {k for k in doubted if self._excesses[k] < self._excesses[j]}
+        if smaller and replace(departure, allowance=0).kinds(searched, n_tests):
+            departure = self._without(j, smaller)
+        kinds = departure.kinds(searched, n_tests)
+        size = departure.size(kinds)
+        if kinds and doubted:
+            size = min(size, self._without(j, doubted).size(("level", *kinds)))
+        return kinds, size
+
+    def _is_doubted(self, parent: int, j: int) -> bool:
+        return bool(self.known.allowed[parent, j] and self.misspecified[[parent, j]].any())
+
+    def _without(self, j: int, parents: set[int]) -> Departure:
+        terms = [term for term in self._terms[j] if parents.isdisjoint(parents_in([term]))]
+        return self._departure(j, Baseline.fit(self._values[j], terms, self._periods))
+
+    def _departure(self, j: int, baseline: Baseline) -> Departure:
+        marginal = self._marginals[j]
+        beyond = marginal.scale**2 * np.sum(self._excesses[baseline.parents] ** 2)
+        return Departure(baseline, marginal, _WEIGHT_VARIANCE * (baseline.passed_on + beyond))
+
+    def _category_contributions(self, j: int) -> tuple[float, ...]:
+        """A category has no amount to take out, so its rows get the first period's levels."""
+        first = self._periods.split(self._periods.columns[j])[0]
+        second = self._periods.filled[:, self._periods.second]
+        amounts = {k: each for k, each in self._baselines.items() if not self._categorical[k]}
+        total = np.zeros(len(second))
+        for level, count in zip(*np.unique(first, return_counts=True), strict=True):
+            found = contributions(second, amounts, {j: second[j] - level}, self._order)
+            total += found[j] * count / len(first)
+        return tuple(total.tolist())
+
+    @cached_property
+    def _categorical(self) -> Mask:
+        return np.isin(self.table.names, self.table.categorical)
+
+    @cached_property
+    def _periods(self) -> Periods:
+        assert self.table.environments is not None
+        second = self.table.environments.codes == 1
+        return Periods.of(self.table.values.T, second, self._categorical)
+
+    @cached_property
+    def _values(self) -> Floats:
+        """The columns, (d, N); a category as whether it has the second period's usual level."""
+        values = self._periods.columns.copy()
+        for j in np.flatnonzero(self._categorical):
+            usual = most_frequent(self._periods.filled[j, self._periods.second])
+            values[j] = np.where(np.isnan(values[j]), np.nan, values[j] == usual)
+        return values
+
+    @cached_property
+    def _marginals(self) -> list[Marginal]:
+        return [Marginal.of(*self._periods.split(values)) for values in self._values]
+
+    @cached_property
+    def _terms(self) -> list[list[Term]]:
+        """Those of each equation, and a line for each required parent that the search left out."""
+        required, found = self.known.required, []
+        for j, equation in enumerate(self.equations):
+            shared = [each.term for each in equation.location if not each.environment]
+            terms = [term for term in shared if term.sources]
+            if self.copies[j] and (required[j].any() or required[:, j].any()):
+                terms = []  # the knowledge says which is the copy
+            lacking = set(np.flatnonzero(required[j]).tolist()) - set(parents_in(terms))
+            found.append(terms + [Line(Source(k), 0.0, 1.0) for k in sorted(lacking)])
+        return found
+
+    @cached_property
+    def _order(self) -> list[int]:
+        edges = np.zeros_like(self.known.required)
+        for j, terms in enumerate(self._terms):
+            edges[j, parents_in(terms)] = True
+        return list(order_with_loops(edges))
+
+    @cached_property
+    def _baselines(self) -> dict[int, Baseline]:
+        """For the columns that have values in both periods."""
+        return {
+            j: Baseline.fit(self._values[j], self._terms[j], self._periods)
+            for j, marginal in enumerate(self._marginals)
+            if not np.isnan(marginal.difference)
+        }
+
+    @cached_property
+    def _excesses(self) -> Floats:
+        """A column that the second period lacks is taken to have moved as far as its parents."""
+        excesses = np.array([marginal.excess for marginal in self._marginals])
+        for j in self._order:
+            if np.isnan(excesses[j]):
+                excesses[j] = np.nanmax([0, *excesses[parents_in(self._terms[j])]])
+        return excesses

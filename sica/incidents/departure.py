@@ -1,0 +1,82 @@
+"""How one column's second period departs from its baseline: the kinds of change, and the size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..equations import Change
+from ..equations.changes import HELD_VARIANCE
+from .baseline import Baseline
+from .marginal import Marginal
+from .significance import autocorrelation_time, divergence_is_significant, mean_differs
+
+_FEWEST_ROWS = 8  # for a spread
+_OTHER_WEIGHTS = {"weights", "cut", "constant"}
+
+
+@dataclass(frozen=True, eq=False)
+class Departure:
+    """`allowance` is the variance that is added because parents moved."""
+
+    baseline: Baseline
+    marginal: Marginal
+    allowance: float
+
+    def kinds(self, searched: Change | None, n_tests: int) -> tuple[str, ...]:
+        """Those that the search found, if they outlast serial dependence, or else those seen here."""
+        first, second = self.baseline.residuals
+        found = searched.kinds if searched and searched.kinds != ("given",) else ()
+        if found and divergence_is_significant(self.size(found), first, len(second), n_tests):
+            return found
+        return ("level",) * self._level_differs(n_tests) + ("spread",) * self._spread_grew(n_tests)
+
+    def _level_differs(self, n_tests: int) -> bool:
+        first, second = self.baseline.residuals
+        of_mean = first.var() * autocorrelation_time(first) / len(first)
+        doubt = of_mean * self.baseline.leverage + self.allowance + self.marginal.rounding**2
+        return mean_differs(first, second, doubt, n_tests)
+
+    def _spread_grew(self, n_tests: int) -> bool:
+        """Levene's test, in the form of Brown and Forsythe."""
+        first, second = (np.abs(each - np.median(each)) for each in self.baseline.residuals)
+        if len(second) < _FEWEST_ROWS or second.mean() < 2 * first.mean():
+            return False
+        return mean_differs(first, second, self.allowance + self.marginal.rounding**2, n_tests)
+
+    def apart(self, kinds: tuple[str, ...]) -> Floats:
+        """In each row of the second period, how far its own mean lies above the baseline."""
+        second = self.baseline.residuals[1]
+        if _OTHER_WEIGHTS.isdisjoint(kinds):
+            return np.full(len(second), second.mean() if "level" in kinds else 0.0)
+        features = np.vstack([np.ones(len(second)), self.baseline.features]).T
+        return np.asarray(features @ np.linalg.lstsq(features, second, rcond=None)[0])
+
+    def spread(self, kinds: tuple[str, ...]) -> float:
+        """The second period's noise as a multiple of the first's."""
+        if "constant" in kinds:
+            return 0.0
+        if "spread" not in kinds:
+            return 1.0
+        noise = self.baseline.residuals[1] - self.apart(kinds)
+        return float(max(noise.std(), self.marginal.least_scale) / self._noise_scale)
+
+    @property
+    def _noise_scale(self) -> float:
+        return max(float(self.baseline.residuals[0].std()), self.marginal.least_scale)
+
+    def size(self, kinds: tuple[str, ...]) -> float:
+        """The divergence of two Gaussians, each with the allowance added to its variance."""
+        variance = self._noise_scale**2 + self.allowance
+        own_variance = (self._noise_scale * self.spread(kinds)) ** 2 + self.allowance
+        ratio = max(own_variance / variance, HELD_VARIANCE)
+        return float(np.mean(self.apart(kinds) ** 2) / variance + ratio - 1 - np.log(ratio)) / 2
+
+    def own_part(self, kinds: tuple[str, ...]) -> Floats:
+        """What the change adds to each of the second period's rows."""
+        apart, spread = self.apart(kinds), self.spread(kinds)
+        noise = self.baseline.residuals[1] - apart
+        added = apart + (noise - noise.mean()) * (1 - 1 / spread) if spread else apart
+        part = np.full(len(self.baseline.rows), apart.mean())
+        part[self.baseline.rows] = added
+        return part

@@ -1,0 +1,82 @@
+"""Whether a second period's mean differs from the first's by more than chance."""
+
+import numpy as np
+from scipy.special import stdtr
+
+from ..core.arrays import Floats
+from ..tables.periods import FEWEST_SEARCHED_ROWS
+
+# Error rates for a whole table. The tail's is larger, since its extrapolation errs on the safe
+# side for most noises.
+_LEVEL, _TAIL_LEVEL = 0.01, 0.05
+_TAIL_SHARE = 0.1
+_LEAST_FREEDOM = 4  # or no shift at all would count in a column that drifts
+
+
+def autocorrelation_time(series: Floats) -> float:
+    """How many successive rows are worth one independent row.
+
+    That is the sum of the autocorrelations up to the first insignificant one, or that of an
+    AR(1) process if it is larger.
+    """
+    n, centred = len(series), series - series.mean()
+    if n < FEWEST_SEARCHED_ROWS or not centred.any():
+        return 1.0
+    spectrum = np.abs(np.fft.rfft(centred / np.abs(centred).max(), 2 * n)) ** 2
+    covariances = np.fft.irfft(spectrum)[:n]
+    correlations = covariances[1:] / covariances[0]
+    count = int(np.argmax(correlations < 2.5 / np.sqrt(n)))
+    if not count:
+        return 1.0
+    summed = 1 + 2 * correlations[:count].sum()
+    first = min(correlations[0] + 4 / n, 1 - 1 / n)  # with Kendall's correction for bias
+    return float(min(max(summed, (1 + first) / (1 - first)), n))
+
+
+def mean_differs(first: Floats, second: Floats, doubt: float, n_tests: int) -> bool:
+    """Welch's test with effective sample sizes, and Bonferroni's correction for `n_tests`.
+
+    `doubt` is a further variance of the difference. The mean of a few rows is not Gaussian, so it
+    must also lie beyond the means of as many successive rows of the `first` period.
+    """
+    n, m = len(first), len(second)
+    memory = autocorrelation_time(first)
+    variance, freedom = first.var(), n / memory - 1
+    own_variance = variance
+    if m >= FEWEST_SEARCHED_ROWS:
+        own_variance = max(variance, second.var())
+        freedom = min(freedom, m - 1)
+    sampling = variance * memory / n + own_variance * min(memory / m, 1)
+    difference = second.mean() - first.mean()
+    statistic = abs(difference) / np.sqrt(sampling + doubt)
+    if 2 * stdtr(max(freedom, _LEAST_FREEDOM), -statistic) > _LEVEL / n_tests:
+        return False
+    if m >= FEWEST_SEARCHED_ROWS or n < 2 * m or variance < doubt / n:
+        return True
+    oriented = np.sign(difference) * (first - first.mean())
+    means = np.convolve(oriented, np.ones(m) / m, mode="valid")
+    return 2 * _tail_probability(means, statistic * np.sqrt(sampling)) < _TAIL_LEVEL / n_tests
+
+
+def _tail_probability(values: Floats, point: float) -> float:
+    """The chance of a value above `point`: as counted, or by an exponential tail if that is more.
+
+    The tail is fitted to the peaks over a threshold (Davison and Smith, 1990).
+    """
+    threshold = np.quantile(values, 1 - _TAIL_SHARE)
+    peaks = values[values > threshold] - threshold
+    counted = float(np.mean(values >= point))
+    if not len(peaks) or point <= threshold:
+        return counted
+    fitted = len(peaks) / len(values) * np.exp((threshold - point) / peaks.mean())
+    return max(counted, float(fitted))
+
+
+def divergence_is_significant(size: float, first: Floats, m: int, n_tests: int) -> bool:
+    """Whether a change of `size` nats in each of `m` rows outlasts the `first` residuals' memory.
+
+    The search has charged its penalty as if rows were independent. Here they need not be.
+    """
+    n, memory = len(first), autocorrelation_time(first)
+    likelihood_ratio = size * n * m / (n + m) / memory
+    return memory == 1 or bool(likelihood_ratio > np.log(n_tests / _LEVEL))

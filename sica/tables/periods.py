@@ -1,0 +1,29 @@
+"""Two periods, of which the second may be too brief to be searched."""
+
+import numpy as np
+
+from .table import Table
+
+# Fewer rows cannot show a density or weights of their own, but far out they can bend a graph.
+FEWEST_SEARCHED_ROWS = 30
+
+
+def has_two_periods(table: Table) -> bool:
+    """Whether the table has two environments, and is not read as a series."""
+    labels = table.environments
+    return labels is not None and len(labels.names) == 2 and table.steps is None
+
+
+def has_brief_incident(table: Table) -> bool:
+    """Whether the second of two periods has few rows, and at most half as many as the first."""
+    if table.environments is None or not has_two_periods(table):
+        return False
+    first, second = np.bincount(table.environments.codes, minlength=2)
+    return bool(0 < second < FEWEST_SEARCHED_ROWS <= first and 2 * second <= first)
+
+
+def without_brief_incident(table: Table) -> Table:
+    """The rows from which the graph is learnt."""
+    if table.environments is None or not has_brief_incident(table):
+        return table
+    return table.take(np.flatnonzero(table.environments.codes == 0))
