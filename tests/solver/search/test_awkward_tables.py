@@ -118,7 +118,7 @@ def test_outliers_are_named_and_count_as_missing(column, value, rows, said):
     X = chain()
     X.loc[list(rows), column] = value
     model = sica.OrderSearchLiNGAM().fit(X)
-    without = sica.OrderSearchLiNGAM().fit(X.mask(X == value))
+    without = sica.OrderSearchLiNGAM().fit(X.mask(value == X))
     np.testing.assert_array_equal(model.adjacency_matrix_, without.adjacency_matrix_)
     np.testing.assert_allclose(model.adjacency_matrix_, CHAIN, atol=0.15)
     assert f"{value} in {column!r} ({said})" in " ".join(model.notes_)
