@@ -335,7 +335,7 @@ class OrderSearchLiNGAM(BaseLiNGAM):
         if self._differences is None:
             raise ValueError(
                 "Shares of an outcome need a fit of OrderSearchLiNGAM to two environments, such as "
-                'fit({"before": A, "after": B}). A model of an earlier release must be fitted again.'
+                'fit({"before": A, "after": B}). Fit a model of an earlier release again.'
             )
         if name not in self._differences:
             raise ValueError(

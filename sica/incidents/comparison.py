@@ -52,7 +52,10 @@ class Comparison:
         changes, own_parts = {}, {}
         for j, baseline in self._baselines.items():
             departure = self._departure(j, baseline)
-            kinds, size = self._kinds_and_size(j, departure, searched.get(j))
+            # The search can only guess at a parent that one period lacks.
+            has_parents = all(k in self._baselines for k in baseline.parents)
+            proposed = searched.get(j) if has_parents else None
+            kinds, size = self._kinds_and_size(j, departure, proposed)
             if not (kinds or self.given[j]):
                 continue
             shift = 0.0
@@ -91,9 +94,10 @@ class Comparison:
             return departure.kinds(searched, n_tests), searched.size
         doubted = {k for k in departure.baseline.parents if self._is_doubted(k, j)}
         smaller = {k for k in doubted if self._excesses[k] < self._excesses[j]}
-        if smaller and replace(departure, allowance=0).kinds(searched, n_tests):
-            departure = self._without(j, smaller)
         kinds = departure.kinds(searched, n_tests)
+        if smaller and not departure.is_explained:
+            departure = self._without(j, smaller)
+            kinds = departure.kinds(searched, n_tests) or kinds
         size = departure.size(kinds)
         if kinds and doubted:
             size = min(size, self._without(j, doubted).size(("level", *kinds)))
@@ -108,7 +112,7 @@ class Comparison:
 
     def _departure(self, j: int, baseline: Baseline) -> Departure:
         marginal = self._marginals[j]
-        beyond = marginal.scale**2 * np.sum(self._excesses[baseline.parents] ** 2)
+        beyond = marginal.scale**2 * float(np.sum(self._excesses[baseline.parents] ** 2))
         return Departure(baseline, marginal, _WEIGHT_VARIANCE * (baseline.passed_on + beyond))
 
     def _category_contributions(self, j: int) -> tuple[float, ...]:

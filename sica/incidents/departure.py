@@ -8,7 +8,7 @@ from ..core.arrays import Floats
 from ..equations import Change
 from ..equations.changes import HELD_VARIANCE
 from .baseline import Baseline
-from .marginal import Marginal
+from .marginal import USUAL_RANGE, Marginal
 from .significance import autocorrelation_time, divergence_is_significant, mean_differs
 
 _FEWEST_ROWS = 8  # for a spread
@@ -24,12 +24,20 @@ class Departure:
     allowance: float
 
     def kinds(self, searched: Change | None, n_tests: int) -> tuple[str, ...]:
-        """Those that the search found, if they outlast serial dependence, or else those seen here."""
+        """Those that the search found, if they outlast serial dependence, or else any seen here."""
         first, second = self.baseline.residuals
         found = searched.kinds if searched and searched.kinds != ("given",) else ()
         if found and divergence_is_significant(self.size(found), first, len(second), n_tests):
             return found
         return ("level",) * self._level_differs(n_tests) + ("spread",) * self._spread_grew(n_tests)
+
+    @property
+    def is_explained(self) -> bool:
+        """Whether the parents' normal weights give the second period's mean, within chance."""
+        first, second = self.baseline.residuals
+        rows = 1 / (1 / len(second) + (1 + self.baseline.leverage) / len(first))
+        independent_rows = max(rows / autocorrelation_time(first), 1)
+        return bool(second.mean() ** 2 <= (USUAL_RANGE * self._noise_scale) ** 2 / independent_rows)
 
     def _level_differs(self, n_tests: int) -> bool:
         first, second = self.baseline.residuals

@@ -24,7 +24,7 @@ def contributions(
     """
     step = -(-columns.shape[1] // _MOST_ROWS)
     changed = [j for j in order if j in own_parts]
-    found = {j: np.zeros(len(columns)) for j in changed}
+    found: dict[int, Floats] = {j: np.zeros(len(columns)) for j in changed}
     for sequence in changed, changed[::-1]:
         current = columns[:, ::step]
         for j in sequence:
