@@ -18,7 +18,7 @@ ifneq ($(wildcard ../shared/data),)
 export SICA_DATA_DIR ?= $(abspath ../shared/data)
 endif
 
-.PHONY: help setup reproduce stress leaderboard everyday calibration rules figures bench regression baseline test lint docs pictures install-lowest install-newest
+.PHONY: help setup reproduce stress leaderboard everyday incidents calibration rules figures bench regression baseline test lint docs pictures install-lowest install-newest
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1	\2/p' Makefile | expand -t 16
@@ -39,6 +39,9 @@ leaderboard: setup ## every method on other people's data and a few simulations
 
 everyday: setup ## `sica fit` without options on ordinary tables: the leaderboard's everyday part
 	$(BIN)/python -m sica_bench.studies everyday --output-dir $(OUTPUT) $(ARGS)
+
+incidents: setup ## whether the first target is an incident's root cause, beside a z-score
+	$(BIN)/python -m sica_bench.studies incidents --output-dir $(OUTPUT) $(ARGS)
 
 calibration: setup ## whether warnings, intervals and settled edges mean what they say
 	$(BIN)/python -m sica_bench.calibration --outside --output-dir $(OUTPUT) $(ARGS)

@@ -12,10 +12,10 @@ from sica.core.progress import progress_bar
 
 from ..errors import exit_with_message
 from ..reporting.tables import FORMAT_VERSION, make_table, write_table
-from . import everyday
+from . import everyday, incidents
 from .study import Request
 
-STUDIES = {"everyday": everyday.STUDY}
+STUDIES = {"everyday": everyday.STUDY, "incidents": incidents.STUDY}
 
 
 def _arguments(argv: Sequence[str] | None) -> argparse.Namespace:
