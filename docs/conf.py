@@ -24,6 +24,7 @@ include_patterns = [
     "results/*.md",
     "results/calibration/summary.md",
     "results/everyday/summary.md",
+    "results/incidents/summary.md",
     "results/rules/summary.md",
     "results/speed/summary.md",
 ]

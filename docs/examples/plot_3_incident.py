@@ -51,4 +51,16 @@ _, ax = plt.subplots(figsize=(6, 3.5), layout="constrained")
 pd.DataFrame({"whole rise": rise, "own shift": own}).plot.barh(ax=ax, xlabel="milliseconds")
 plt.show()
 
+# %%
+# How much of the website's rise does each change explain? The remainder is chance.
+
+shares = model.changes(outcome="website")
+print(shares[["column", "contribution", "share"]].round(2).to_string(index=False))
+
+# %%
+# A long delay shows in the first three rows of an incident.
+
+early = {"before": periods["before"], "incident": period(delay=40, n=3)}
+print(sica.OrderSearchLiNGAM().fit(early).targets_)
+
 # sphinx_gallery_thumbnail_number = 2
