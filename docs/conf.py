@@ -25,6 +25,7 @@ include_patterns = [
     "results/calibration/summary.md",
     "results/effects/summary.md",
     "results/everyday/summary.md",
+    "results/incidents/summary.md",
     "results/rules/summary.md",
     "results/speed/summary.md",
 ]
