@@ -23,7 +23,9 @@ include_patterns = [
     "docs/gallery/*.rst",
     "results/*.md",
     "results/calibration/summary.md",
+    "results/effects/summary.md",
     "results/everyday/summary.md",
+    "results/incidents/summary.md",
     "results/rules/summary.md",
     "results/speed/summary.md",
 ]

@@ -10,12 +10,13 @@ from ..decisions import Decisions
 from ..equations import Change, Equation
 from ..equations.linear import linear_equations
 from ..equations.training import Training, digest_of
-from ..families import Predictors
+from ..families import Family, Predictors
 from ..families.family import fixed_draws
 from ..knowledge import Constraints, Knowledge
 from ..lingam_api import LingamModel
 from ..search.settings import Plan
 from ..tables.frames import Table
+from ..tables.periods import without_brief_incident
 from ..tables.preparation import Reading
 from ..tables.validation import check_size
 from ..terms import Rows
@@ -37,6 +38,7 @@ class Kept(LingamModel):
     _decisions: Decisions | None = None
     _equations: tuple[Equation, ...] | None = None
     _changes: tuple[Change, ...] = ()
+    _differences: dict[str, float] | None = None  # between the means of two periods
     _training: Training | None = None
     _targets: dict[str, tuple[str, ...]] | None = None
     open_edges_: Sequence[tuple[str, str]] = ()
@@ -74,7 +76,7 @@ class Kept(LingamModel):
 
     def _fitted_rows(self, X: Any, labels: dict[str, Any]) -> Table:
         """A table on which the whole graph can be tested."""
-        table = self._read_again(X, **labels)
+        table = without_brief_incident(self._read_again(X, **labels))
         if self._reading.environments and table.environments is None:
             raise ValueError(
                 "The model was fitted with environments, and these rows have none. Pass "
@@ -111,10 +113,10 @@ class Kept(LingamModel):
 
     def _noises(self, table: Table) -> Floats:
         """The residuals, (d, N), in the form in which they should be independent."""
-        predictors, noises = self._predictors(table), np.empty(table.values.T.shape)
-        ranks = (self._training or Training.unknown(len(noises))).rank
-        for j, equation in enumerate(self._all_equations):
-            values, at = table.values[:, j], predictors(j)
-            noises[j] = equation.family.independent_residual(values, at, fixed_draws(ranks[j], at))
-            noises[j, np.isnan(values + at.location[0])] = np.nan
-        return noises
+        predictors, equations = self._predictors(table), enumerate(self._all_equations)
+        return np.array([self._noise(table, j, e.family, predictors(j)) for j, e in equations])
+
+    def _noise(self, table: Table, j: int, family: Family, at: Predictors) -> Floats:
+        values, rank = table.values[:, j], j if self._training is None else self._training.rank[j]
+        noise = family.independent_residual(values, at, fixed_draws(rank, at))
+        return np.where(np.isnan(values + at.location[0]), np.nan, noise)
