@@ -152,8 +152,8 @@ def _answer(
         robustness=found.robustness,
         warnings=doubts,
         table=pd.DataFrame(rows, columns=COLUMNS),
-        _sentences=[*sentences, wording.hidden_causes(found)],
-        _is_chance=question.level is not None,
+        sentences=[*sentences, wording.hidden_causes(found)],
+        is_chance=question.level is not None,
     )
 
 

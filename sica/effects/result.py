@@ -14,16 +14,21 @@ class Effect:
     Attributes
     ----------
     cause, outcome : str
+        The two columns' names.
     estimate, low, high : float
         In the outcome's units, with the 95% interval. For a yes/no outcome or a category it is a
         change of probability.
     standard_error : float
+        Of the estimate.
+    is_chance : bool
+        Whether the estimate is such a change of probability.
     adjusted_for : list of str
         The columns that were held still.
     robustness : float
         The share of the unexplained variance, of both cause and outcome, that a hidden cause
         would have to explain to erase the estimate.
-    warnings : list of str
+    sentences, warnings : list of str
+        The answer in words, and why it may mislead.
     table : pandas.DataFrame
         Every estimate, with its `label`, `low`, `high` and number of `rows`. Its `kind` is
         "effect", "unadjusted", "level" for the cause's other levels, "group" for those of `by`,
@@ -48,8 +53,8 @@ class Effect:
     robustness: float
     warnings: list[str]
     table: pd.DataFrame = field(repr=False)
-    _sentences: list[str] = field(repr=False)
-    _is_chance: bool = field(repr=False)
+    sentences: list[str] = field(repr=False)
+    is_chance: bool = field(repr=False)
 
     def __str__(self) -> str:
-        return "\n".join([*self._sentences, *(f"Warning: {each}" for each in self.warnings)])
+        return "\n".join([*self.sentences, *(f"Warning: {each}" for each in self.warnings)])

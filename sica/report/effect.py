@@ -29,7 +29,7 @@ class Bar(NamedTuple):
 
 def render_effect(effect: Effect, title: str, notes: Sequence[str]) -> str:
     rows = effect.table.dropna()
-    values = rows[["estimate", "low", "high"]].to_numpy() * (100 if effect._is_chance else 1)
+    values = rows[["estimate", "low", "high"]].to_numpy() * (100 if effect.is_chance else 1)
     low, high = min(values.min(), 0), max(values.max(), 0)
     margin = 0.05 * (high - low or 1)
     low, high = low - margin, high + margin
@@ -45,8 +45,8 @@ def render_effect(effect: Effect, title: str, notes: Sequence[str]) -> str:
     page = template_environment().get_template("effect.html.j2")
     return page.render(
         effect=effect,
-        sentences=effect._sentences,
-        unit="percentage points" if effect._is_chance else f"the units of {effect.outcome}",
+        sentences=effect.sentences,
+        unit="percentage points" if effect.is_chance else f"the units of {effect.outcome}",
         title=title,
         notes=notes,
         bars=bars,

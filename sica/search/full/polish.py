@@ -14,7 +14,8 @@ from ..settings import Plan
 from .scorer import Choice, FullScorer, parents_in
 
 # Nats a row by which the quick score may misjudge a jump. It is less sure of a column that is not
-# measured, and far less where measurements move in coarse steps or some were imputed.
+# measured. It is far less sure of a category, which it knows by one contrast, and of measurements
+# that move in coarse steps or were imputed.
 _QUICK_ERROR, _FAMILY_QUICK_ERROR, WIDE_QUICK_ERROR = 0.03, 0.1, 0.3
 _COARSE_STEP = 0.05  # standard deviations
 
@@ -64,10 +65,12 @@ class Polished:
 
 
 def quick_error(problem: Problem) -> float:
-    if not problem.design.measured.all():
-        return _FAMILY_QUICK_ERROR if problem.applies("coarse_columns") else _QUICK_ERROR
+    design = problem.design
     coarse = problem.steps.max() > _COARSE_STEP or problem.has_imputed
-    return WIDE_QUICK_ERROR if coarse and problem.applies("coarse_columns") else _QUICK_ERROR
+    if (design.measured.all() and not coarse) or not problem.applies("coarse_columns"):
+        return _QUICK_ERROR
+    is_far_off = design.measured.all() or design.categorical.any()
+    return WIDE_QUICK_ERROR if is_far_off else _FAMILY_QUICK_ERROR
 
 
 def polish(
