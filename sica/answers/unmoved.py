@@ -16,7 +16,7 @@ from ..terms.term import orthonormalise
 
 FEWEST_ROWS = 10
 _LEVEL = 0.005  # for all tests together; skewed columns pass it more often than that
-_TREATMENT_LEVEL = 0.05  # for each: a trial is read one outcome at a time
+_TREATMENT_LEVEL = 0.05  # for each test, since a trial is read one outcome at a time
 
 
 def unmoved_relatives(

@@ -9,14 +9,14 @@ from ..core.names import listed_columns, listing
 from ..graph.order import reaches
 from ..knowledge import Constraints, Knowledge
 from ..order_search import OrderSearchLiNGAM
-from ..tables.coding import mostly_gaps
+from ..tables.coding import MOST_GAPS
 from ..tables.table import Table
 from .controls import Basis, plain_features
 from .loops import loop_through
 from .question import Question
-from .reading import without
+from .reading import only
 
-_SAME = 0.999  # the share of the variance from which one column only restates another
+_UNEXPLAINED = 1e-9  # the share of a column's variance that its recoding may leave
 _RELATED = 0.05  # the level of the test whether a column goes with the cause
 
 
@@ -49,20 +49,33 @@ class _Search(OrderSearchLiNGAM):
         precedes = reaches(precedes) & ~np.eye(len(names), dtype=bool)
         return replace(known, allowed=known.allowed & ~precedes.T, precedes=precedes)
 
+    def parts_of(self, name: str) -> list[str]:
+        formulas = (each for each in self._reading.formulas if each.column == name)
+        return [part for each in formulas for part in each.parts]
+
+    def sure_places(self, table: Table) -> tuple[set[str], set[str]]:
+        """The columns that knowledge or settled edges put before the cause, and those after it."""
+        evidence, cause = self.assess(table), self.pair[0]
+        settled = nx.DiGraph([self.pair])
+        settled.add_edges_from(evidence.loc[evidence["settled"], ["source", "target"]].values)
+        precedes, j = self._constraints(table.names).precedes, table.names.index(cause)
+        earlier = {*np.compress(precedes[j], table.names), *nx.ancestors(settled, cause)}
+        later = {*np.compress(precedes[:, j], table.names), *nx.descendants(settled, cause)}
+        return earlier, later
+
 
 def by_graph(question: Question, knowledge: Knowledge | None, seed: int) -> Adjustment:
     names = question.table.names
     cause, outcome = names[question.cause], names[question.outcome]
-    table = without(question.table, _of_no_use(question))
+    # Of two copies the graph keeps the first, so these two lead.
+    others = [name for j, name in enumerate(names) if _is_of_use(question, j)]
+    table = only(question.table, [cause, outcome, *others])
     if knowledge is not None:  # a wrong name is an error, but not that of a column left out
         knowledge.restricted(set(knowledge._named()) - set(table.left_out)).resolve(names)
-    model = _Search(knowledge=knowledge and knowledge.restricted(table.names), random_state=seed)
+        knowledge = knowledge.restricted(table.names)
+    model = _Search(knowledge=knowledge, random_state=seed)
     model.pair = cause, outcome
-    precedes = model._constraints(table.names).precedes[table.names.index(cause)]
-    if len(table.names) == 2:
-        return Adjustment([])
-    evidence = model.fit(table).assess(table)
-    if loop := loop_through(table.names.index(cause), model, table):
+    if loop := loop_through(0, model.fit(table), table):
         raise ValueError(
             f"{cause!r} seems to lie in a feedback loop with {listed_columns(loop)}, and no "
             "adjustment can tell the two directions apart. Use sica.CyclicLiNGAM and its what_if "
@@ -71,46 +84,29 @@ def by_graph(question: Question, knowledge: Knowledge | None, seed: int) -> Adju
 
     graph = model.to_networkx()
     graph.add_edge(cause, outcome)
-    settled = nx.DiGraph(evidence.loc[evidence["settled"], ["source", "target"]].values.tolist())
-    settled.add_edge(cause, outcome)
-    parts = [
-        name for each in model._reading.formulas if each.column == cause for name in each.parts
-    ]
-    later = nx.descendants(graph, cause)
-    unfit = {cause, *later, *parts, *model._reading.derived}
-    columns = [name for name in table.names if name not in unfit]
-
-    earlier = {*np.compress(precedes, table.names), *nx.ancestors(settled, cause)}
-    others = {}
-    for name in (name for name in columns if name not in earlier):
-        if _goes_with_cause(question, name):
-            moved = {name, *nx.descendants(graph, name)} - earlier
-            others[name] = [each for each in columns if each not in moved]
-    surely_later = nx.descendants(settled, cause) | _known_later(model, table, cause)
-    for name in (name for name in table.names if name in later - surely_later):
-        if _goes_with_cause(question, name):
-            others[name] = [each for each in table.names if each in columns or each == name]
+    parts = model.parts_of(cause)
+    unfit = {*nx.descendants(graph, cause), *parts, *model._reading.derived}
+    columns = [name for name in others if name not in unfit]
+    surely_earlier, surely_later = model.sure_places(table)
+    alternatives = {}
+    for name in (name for name in others if _goes_with_cause(question, name)):
+        if name in columns and name not in surely_earlier:
+            moved = {name, *nx.descendants(graph, name)} - surely_earlier
+            alternatives[name] = [each for each in columns if each not in moved]
+        elif nx.has_path(graph, cause, name) and name not in surely_later:
+            alternatives[name] = [*columns, name]
     warning = (
         f"{cause!r} is computed from {listing(parts)}, which therefore cannot be held still. The "
         "answer is too high or too low if they affect the outcome in another way."
     )
-    return Adjustment(columns, others, [warning] if parts else [])
+    return Adjustment(columns, alternatives, [warning] if parts else [])
 
 
-def _known_later(model: _Search, table: Table, cause: str) -> set[str]:
-    follows = model._constraints(table.names).precedes[:, table.names.index(cause)]
-    return set(np.compress(follows, table.names))
-
-
-def _of_no_use(question: Question) -> list[str]:
-    """The columns that are mostly missing, or that restate the cause or the outcome."""
-    table, ends = question.table, (question.cause, question.outcome)
-    sparse = mostly_gaps(np.isnan(table.values))
-    return [
-        name
-        for j, name in enumerate(table.names)
-        if j not in ends and (sparse[j] or any(_restates(question, j, end) for end in ends))
-    ]
+def _is_of_use(question: Question, column: int) -> bool:
+    """Neither the cause nor the outcome, no recoding of either, and not mostly missing."""
+    ends = question.cause, question.outcome
+    is_sparse = np.isnan(question.table.values[:, column]).mean() > MOST_GAPS
+    return not (column in ends or is_sparse or any(_restates(question, column, j) for j in ends))
 
 
 def _both_known(question: Question, first: int, second: int) -> Question:
@@ -124,11 +120,15 @@ def _restates(question: Question, column: int, other: int) -> bool:
         return False
     basis, features = Basis(len(known.x)), plain_features(known, other)
     basis.add(plain_features(known, column))
-    return bool(np.square(basis.residual(features)).sum() < (1 - _SAME) * np.square(features).sum())
+    return bool(
+        np.square(basis.residual(features)).sum() < _UNEXPLAINED * np.square(features).sum()
+    )
 
 
 def _goes_with_cause(question: Question, name: str) -> bool:
     column = question.table.names.index(name)
     known = _both_known(question, column, question.cause)
+    if not len(known.x):
+        return False
     features = (plain_features(known, j) for j in (column, question.cause))
     return Basis(len(known.x)).p_value(*features) < _RELATED

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.names import listing
 from ..core.threads import one_blas_thread
 from ..knowledge import Knowledge
 from . import wording
 from .adjustment import Adjustment, by_graph
 from .checks import warnings_on
+from .dependence import check_rows
 from .question import Question, ask, commonest_first, subgroups
 from .reading import read
 from .regression import Estimate, Unanswerable, estimate
@@ -95,6 +97,7 @@ def effect(
             f"{ends[0]!r} is the cause or the outcome, so it cannot be in before or by."
         )
 
+    groups = _name(X, groups) if isinstance(groups, Integral) else groups
     table, clusters = read(X, [cause, outcome, *earlier], before is not None, groups)
     question = ask(table, cause, outcome, values, level, clusters)
     with one_blas_thread():
@@ -119,7 +122,9 @@ def _answer(
     names = question.table.names
     columns = [names.index(name) for name in adjustment.columns]
     found, unadjusted = estimate(question, columns), estimate(question, [])
-    doubts = adjustment.warnings + warnings_on(found)
+    doubts = adjustment.warnings + check_rows(found) + warnings_on(found)
+    if skipped := [names[j] for j in columns if j not in found.adjusted]:
+        doubts.append(f"There are too few rows to adjust for {listing(skipped)} too.")
     change = wording.change_of(question)
     rows = [_row("effect", change, found), _row("unadjusted", change, unadjusted)]
     sentences = [
@@ -127,6 +132,10 @@ def _answer(
         wording.adjustment(found, unadjusted, has_graph, len(question.x)),
     ]
 
+    if unread := [
+        name for name, why in question.table.left_out.items() if has_graph and why == "text"
+    ]:
+        sentences.append(f"Not considered, as text of many levels: {listing(unread)}.")
     for name, other in _other_answers(question, adjustment, found).items():
         rows.append(_row("open", name, other))
         sentences.append(wording.open_place(found, name, other))

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from ..core.arrays import Floats
+from ..tables.values import has_few_values
 from ..terms import Rows, Source
 from ..terms.curves import FEWEST_ROWS, curve_terms
 from ..terms.term import orthonormalise
@@ -18,7 +19,8 @@ from .question import Question
 
 _LEVEL, _PRODUCT_LEVEL = 0.05, 0.005  # of the tests; products are many, and seldom needed
 _MOST_IN_PRODUCTS = 10  # columns
-_MOST_FEATURES = 1 / 3  # of the rows
+_MOST_FEATURES = 0.5  # of the rows
+_MOST_CELLS = 100  # in a product of two categories
 _SOURCE = Source(0)
 
 
@@ -69,10 +71,13 @@ class Basis:
 
 @dataclass(frozen=True, eq=False)
 class Controls:
-    """The `basis` of all kept features, and the plain features of each adjusted column."""
+    """The `basis` of all kept features, the adjusted `columns`, and the blocks of features that
+    may be `modifiers` of the effect.
+    """
 
     basis: Basis
-    plain: dict[int, Floats]
+    columns: list[int]
+    modifiers: list[Floats]
 
 
 def standardised(cells: Floats) -> Floats:
@@ -98,7 +103,7 @@ def plain_features(question: Question, column: int) -> Floats:
 def bends(fitted: Floats, at: Floats) -> Floats:
     """What a spline in the values `fitted` adds to a line, (k, N), `at` some values."""
     known = fitted[~np.isnan(fitted)]
-    if len(known) < FEWEST_ROWS:
+    if len(known) < FEWEST_ROWS and not has_few_values(known):
         return np.zeros((0, len(at)))
     terms = curve_terms(Rows(lambda _: known, len(known)), _SOURCE)
     features = [term.features(Rows(lambda _: at, len(at))) for term in terms]
@@ -117,10 +122,21 @@ def choose_controls(question: Question, columns: list[int]) -> Controls:
         columns = [columns[place] for place in sorted(basis.select(blocks, targets, _LEVEL))]
 
     numbers = [values[:, j] for j in columns if not question.is_category(j)]
-    basis.select([bends(cells, cells) for cells in numbers], targets, _LEVEL)
-    if len(values) >= FEWEST_ROWS:
-        strongest = sorted(columns, key=lambda j: -np.square(plain[j] @ targets.T).sum())
-        pairs = combinations(strongest[:_MOST_IN_PRODUCTS], 2)
-        simple = [(plain[j], plain[k]) for j, k in pairs if min(len(plain[j]), len(plain[k])) == 1]
-        basis.select([first * second for first, second in simple], targets, _PRODUCT_LEVEL)
-    return Controls(basis, {j: plain[j] for j in columns})
+    curves = [bends(cells, cells) for cells in numbers]
+    basis.select(curves, targets, _LEVEL)
+    if len(values) < FEWEST_ROWS:
+        return Controls(basis, columns, [])
+
+    # A chance is a curve in the sum of its causes' effects, and so is much else.
+    index = standardised(targets[0] - basis.residual(targets[0]))
+    of_index = [np.vstack([index, bends(index, index)])] if len(columns) > 1 else []
+    basis.select(of_index, targets, _LEVEL)
+    strongest = sorted(columns, key=lambda j: -np.square(plain[j] @ targets.T).sum())
+    pairs = [(plain[j], plain[k]) for j, k in combinations(strongest[:_MOST_IN_PRODUCTS], 2)]
+    products = [
+        first[:, None] * second
+        for first, second in pairs
+        if len(first) * len(second) <= _MOST_CELLS
+    ]
+    basis.select([each.reshape(-1, len(values)) for each in products], targets, _PRODUCT_LEVEL)
+    return Controls(basis, columns, [*(plain[j] for j in columns), *curves, *of_index])

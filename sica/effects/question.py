@@ -15,7 +15,7 @@ from ..tables.table import Table
 from ..tables.values import FEW_VALUES
 
 Pair = tuple[float, float]
-FEWEST_ROWS = 8
+FEWEST_CASES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,10 +73,10 @@ def ask(
         table, table.names.index(cause), table.names.index(outcome), None, None, clusters
     )
     known = question.answerable()
-    if len(known.x) < FEWEST_ROWS:
+    if len(known.x) < FEWEST_CASES:
         raise ValueError(
             f"Only {len(known.x)} rows have both {cause!r} and {outcome!r}, and an effect needs "
-            f"at least {FEWEST_ROWS}."
+            f"at least {FEWEST_CASES}."
         )
     for name, cells in (cause, known.x), (outcome, known.y):
         if not np.ptp(cells):

@@ -17,8 +17,8 @@ SERIES = (
 )
 
 
-def read(X: Any, named: list[str], only: bool, groups: Any) -> tuple[Table, Ints | None]:
-    """A table with the `named` columns, and no others if `only`; and each row's cluster."""
+def read(X: Any, named: list[str], no_others: bool, groups: Any) -> tuple[Table, Ints | None]:
+    """A table with the `named` columns, and perhaps `no_others`; and each row's cluster."""
     source = source_of(X, series=False)
     if source.environments is not None:
         raise ValueError(
@@ -42,16 +42,24 @@ def read(X: Any, named: list[str], only: bool, groups: Any) -> tuple[Table, Ints
         missing = counted(int(np.sum(labels.codes < 0)), "row")
         raise ValueError(f"Found no group for {missing}. Give every row one, or drop those rows.")
     is_cluster = {groups} if isinstance(groups, str) else set()
-    wanted = [name for name in names if name in named or not (only or name in is_cluster)]
-    table = as_table(X, wanted) if source.named else _columns(as_table(X), wanted)
+    wanted = [name for name in names if name in named or not (no_others or name in is_cluster)]
+    table = as_table(X, wanted) if source.named else only(as_table(X), wanted)
     for name in [name for name in named if name not in table.names]:
         table = _joined(table, _alone(X, name))
+    table = replace(table, left_out=table.left_out | dict.fromkeys(is_cluster, "groups"))
     return table, None if labels is None else labels.codes
 
 
-def _columns(table: Table, names: list[str]) -> Table:
-    places = [table.names.index(name) for name in names]
-    return replace(table, names=names, values=table.values[:, places], named=True)
+def only(table: Table, names: list[str]) -> Table:
+    """The table of these columns."""
+    return replace(
+        table,
+        names=names,
+        values=table.values[:, [table.names.index(name) for name in names]],
+        named=True,
+        levels={name: words for name, words in table.levels.items() if name in names},
+        categorical=tuple(name for name in table.categorical if name in names),
+    )
 
 
 def _alone(X: Any, name: str) -> Table:
@@ -84,13 +92,4 @@ def _joined(table: Table, more: Table) -> Table:
         levels=table.levels | more.levels,
         categorical=table.categorical + more.categorical,
         left_out={name: why for name, why in table.left_out.items() if name not in more.names},
-    )
-
-
-def without(table: Table, names: list[str]) -> Table:
-    kept = _columns(table, [name for name in table.names if name not in names])
-    return replace(
-        kept,
-        levels={name: words for name, words in table.levels.items() if name not in names},
-        categorical=tuple(name for name in table.categorical if name not in names),
     )

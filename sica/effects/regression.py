@@ -1,5 +1,6 @@
 """An average effect by least squares, with errors that need no assumption about the noise."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,12 +8,11 @@ from scipy.special import stdtrit
 
 from ..core.arrays import Floats, Ints
 from ..core.names import listing
-from ..terms.curves import FEWEST_ROWS
+from ..tables.values import has_few_values
 from .controls import Basis, Controls, bends, choose_controls, plain_features, standardised
-from .question import FEWEST_ROWS as FEWEST_FOR_AN_EFFECT
-from .question import Question
+from .question import FEWEST_CASES, Question
 
-_CURVE_LEVEL, _MODIFIER_LEVEL = 0.05, 0.01  # of the tests
+_CURVE_LEVEL, _MODIFIER_LEVEL = 0.05, 0.005  # of the tests
 _CONFOUNDER_LEVEL = 0.05
 _LEAST_KEPT = 0.25  # of the rows, when those with a missing confounder are left out
 _LEAST_VARIATION = 1e-4  # of the cause's variance that the controls must leave
@@ -49,53 +49,61 @@ def estimate(question: Question, columns: list[int]) -> Estimate:
     """The outcome is regressed on the cause and the `columns`, and predicted at the two values."""
     question, incomplete = _with_confounders_known(question.answerable(), columns)
     x, y, names = question.x, question.y, question.table.names
-    if len(x) < FEWEST_FOR_AN_EFFECT or np.sum(x != np.median(x)) < 2:
+    if len(x) < FEWEST_CASES or np.sum(x != np.median(x)) < 2:
         raise Unanswerable(f"Too few rows differ in {names[question.cause]!r} to compare them.")
     controls = choose_controls(question, columns)
-    basis, only_controls = controls.basis, controls.basis.features
-    free = basis.residual(standardised(x))
+    free = controls.basis.residual(standardised(x))
     if free.var() < _LEAST_VARIATION:
+        adjusted = listing(names[j] for j in controls.columns)
         raise Unanswerable(
-            f"{names[question.cause]!r} follows from {listing(names[j] for j in controls.plain)}, "
+            f"{names[question.cause]!r} follows from {adjusted}, "
             "so no two rows differ in it alone. Leave out the columns that determine it."
         )
 
-    features, changes = _cause_features(question, controls)
-    own = features - (features @ only_controls.T) @ only_controls
+    features, changes, basis = _cause_features(question, controls)
+    own = controls.basis.residual(features)
     solver = np.linalg.pinv(own @ own.T, rcond=1e-10, hermitian=True) @ own
     effects = (solver @ y) @ changes
     value, residual = float(effects.mean()), basis.residual(y)
     weights = changes.mean(axis=1) @ solver  # the estimate is weights @ y
 
-    clusters = np.arange(len(y)) if question.clusters is None else question.clusters
+    error, freedom = _error(question, basis, weights, effects)
+    margin = float(stdtrit(freedom, 0.975)) * error
+    # Cohen's f² of the effect, and from it the robustness value.
+    size = value**2 / (weights @ weights) / (residual @ residual + 1e-300)
+    return Estimate(
+        question=question,
+        value=value,
+        error=error,
+        low=value - margin,
+        high=value + margin,
+        robustness=float(2 / (1 + np.sqrt(1 + 4 / (size + 1e-300)))),
+        adjusted=controls.columns,
+        incomplete=incomplete,
+        controls=controls.basis.features,
+        residuals=np.array([free, residual]),
+    )
+
+
+def _error(
+    question: Question, basis: Basis, weights: Floats, effects: Floats
+) -> tuple[float, float]:
+    """The standard error of the mean of the rows' `effects`, and its degrees of freedom."""
+    n, residual = len(weights), basis.residual(question.y)
+    clusters = np.arange(n) if question.clusters is None else question.clusters
     clusters = np.unique(clusters, return_inverse=True)[1]
     if clusters.max() < 2:
         raise Unanswerable("An interval needs at least three groups of rows.")
     influences = weights * _left_out_residuals(basis, residual, clusters)
-    influences += (effects - value) / len(y)
-    error = float(np.linalg.norm(np.bincount(clusters, influences)))
+    influences += (effects - effects.mean()) / n
+    variance = np.square(np.bincount(clusters, influences)).sum()
+    rows_freedom = max(n - len(basis.features), 1)
+    if question.level is not None:
+        # An arm without any event shows no variance, so the pooled one is the least.
+        variance = max(variance, (weights @ weights) * (residual @ residual) / rows_freedom)
     # Satterthwaite's degrees of freedom are few where a few rows or groups carry the weight.
     shares = np.bincount(clusters, weights**2) / (weights @ weights)
-    rows_freedom = len(y) - len(basis.features)
-    freedom = max(min(1 / (shares @ shares), clusters.max(), rows_freedom), 1)
-    margin = float(stdtrit(freedom, 0.975)) * error
-
-    # Cohen's f² of the effect, and from it the robustness value.
-    size = value**2 / (weights @ weights) / (residual @ residual + 1e-300)
-    robustness = float(2 / (1 + np.sqrt(1 + 4 / (size + 1e-300))))
-    interval, adjusted = (value - margin, value + margin), list(controls.plain)
-    residuals = np.array([free, residual])
-    return Estimate(
-        question,
-        value,
-        error,
-        *interval,
-        robustness,
-        adjusted,
-        incomplete,
-        only_controls,
-        residuals,
-    )
+    return float(np.sqrt(variance)), min(1 / (shares @ shares), clusters.max(), rows_freedom)
 
 
 def _with_confounders_known(question: Question, columns: list[int]) -> tuple[Question, list[int]]:
@@ -122,33 +130,31 @@ def _with_confounders_known(question: Question, columns: list[int]) -> tuple[Que
     return question.take(np.flatnonzero(kept)), incomplete
 
 
-def _cause_features(question: Question, controls: Controls) -> tuple[Floats, Floats]:
-    """The cause's features, (k, N), and how much the question changes each in each row.
-
-    They are its line, any curve, and its products with the columns that modify its effect. All
-    join the basis of the `controls`.
+def _cause_features(question: Question, controls: Controls) -> tuple[Floats, Floats, Basis]:
+    """The cause's features, (k, N), how much the question changes each in each row, and the basis
+    of those and the controls. They are its line, any curve, and its products with any modifiers.
     """
-    x, basis, outcome = question.x, controls.basis, standardised(question.y)[None]
-    if question.values is None:
-        step = _STEP * x.std()
-        before, after, per = x - step, x + step, 2 * step
-    else:
-        before, after, per = (
-            np.full(len(x), question.values[0]),
-            np.full(len(x), question.values[1]),
-            1,
-        )
+    x, basis, outcome = question.x, copy(controls.basis), standardised(question.y)[None]
+    step = _STEP * x.std()
+    before, after, per = x - step, x + step, 2 * step
+    if question.values is not None:
+        before, after = (np.full(len(x), value) for value in question.values)
+        per = 1
     line, line_change = standardised(x)[None], (after - before)[None] / x.std()
     basis.add(line)
     features, changes = [line], [line_change]
-    if basis.select([curve := bends(x, x)], outcome, _CURVE_LEVEL):
+
+    # Two of a few doses are compared with each other, and not along a line through all.
+    level = 1 if question.values and has_few_values(x) else _CURVE_LEVEL
+    if basis.select([curve := bends(x, x)], outcome, level):
         features.append(curve)
         changes.append(bends(x, after) - bends(x, before))
-    modifiers = list(controls.plain.values()) if len(x) >= FEWEST_ROWS else []
-    for place in basis.select([line * each for each in modifiers], outcome, _MODIFIER_LEVEL):
-        features.append(line * modifiers[place])
-        changes.append(line_change * modifiers[place])
-    return np.vstack(features), np.vstack(changes) / per
+    products: list[Floats] = [line * each for each in controls.modifiers]
+    for place in basis.select(products, outcome, _MODIFIER_LEVEL):
+        basis.add(controls.modifiers[place])
+        features += [products[place], controls.modifiers[place]]
+        changes += [line_change * controls.modifiers[place], 0 * products[place]]
+    return np.vstack(features), np.vstack(changes) / per, basis
 
 
 def _left_out_residuals(basis: Basis, residual: Floats, clusters: Ints) -> Floats:

@@ -11,6 +11,7 @@ from .question import Question
 from .regression import Estimate
 
 _LEVEL = 0.05
+_Z = 1.96  # an interval that few groups widen counts as a larger error
 
 
 def change_of(question: Question) -> str:
@@ -28,7 +29,7 @@ def _has_words(question: Question, column: int) -> bool:
 def _amount(found: Estimate, value: float, sign: str = "+") -> str:
     """To two digits of the interval's width. A chance is in percentage points."""
     scale = 1 if found.question.level is None else 100
-    width = max(found.high - found.low, 1e-6 * abs(found.value), 1e-300) * scale
+    width = max(found.high - found.low, 1e-3 * abs(found.value), 1e-300) * scale
     decimals = 1 - math.floor(math.log10(width))
     if not -8 < decimals < 8:
         return f"{scale * value:{sign}.3g}"
@@ -75,18 +76,17 @@ def headline(found: Estimate) -> str:
 
 
 def adjustment(found: Estimate, unadjusted: Estimate, by_graph: bool, all_rows: int) -> str:
-    names, rows = found.question.table.names, len(found.question.x)
-    source = f"That is from {rows:,}{f' of {all_rows:,}' * (rows < all_rows)} rows"
+    question, rows = found.question, len(found.question.x)
+    source = f"That is from {rows:,} rows"
+    if rows < all_rows and question.is_category(question.cause):
+        source = f"That is the average over the {rows:,} usable rows of those two levels"
+    elif rows < all_rows:
+        source = f"That is from {rows:,} of {all_rows:,} rows"
     if not found.adjusted:
-        why = ", since the graph puts no other column before the cause" * (
-            by_graph and len(names) > 2
-        )
-        return f"{source}, with no adjustment{why}."
-    why = ", which the graph says the cause does not affect" * by_graph
-    return (
-        f"{source}, adjusted for {listing(names[j] for j in found.adjusted)}{why}. "
-        f"Unadjusted it is {brief(unadjusted)}."
-    )
+        return f"{source}, with no adjustment."
+    columns = listing(question.table.names[j] for j in found.adjusted)
+    why = ", which the graph says the cause does not affect" if by_graph else ""
+    return f"{source}, adjusted for {columns}{why}. Unadjusted it is {brief(unadjusted)}."
 
 
 def open_place(found: Estimate, name: str, other: Estimate) -> str:
@@ -101,11 +101,15 @@ def open_place(found: Estimate, name: str, other: Estimate) -> str:
 
 
 def by_group(by: str, groups: Mapping[str, Estimate | None]) -> str:
-    parts = [f"{key} {brief(each) if each else 'too few rows'}" for key, each in groups.items()]
+    parts = [
+        f"{key} {brief(each) if each else 'too few rows or groups'}" for key, each in groups.items()
+    ]
     known = [each for each in groups.values() if each and each.error]
     verdict = ""
     if len(known) > 1:  # Cochran's Q
-        values, weights = np.array([(each.value, each.error**-2) for each in known]).T
+        values, weights = np.array(
+            [(each.value, (2 * _Z / (each.high - each.low)) ** 2) for each in known]
+        ).T
         spread = weights @ (values - np.average(values, weights=weights)) ** 2
         is_clear = chdtrc(len(known) - 1, spread) < _LEVEL
         verdict = " These clearly differ." if is_clear else " These may differ by chance alone."

@@ -4,12 +4,12 @@ import numpy as np
 from scipy.special import stdtr
 
 from ..core.arrays import Floats
-from ..tables.periods import FEWEST_SEARCHED_ROWS
 
 # Error rates for a whole table. The tail's is larger, since its extrapolation errs on the safe
 # side for most noises.
 _LEVEL, _TAIL_LEVEL = 0.01, 0.05
 _TAIL_SHARE = 0.1
+_MANY_ROWS = 30  # from which a mean is about Gaussian, and an autocorrelation can be estimated
 _LEAST_FREEDOM = 4  # or no shift at all would count in a column that drifts
 
 
@@ -20,7 +20,7 @@ def autocorrelation_time(series: Floats) -> float:
     AR(1) process if it is larger.
     """
     n, centred = len(series), series - series.mean()
-    if n < FEWEST_SEARCHED_ROWS or not centred.any():
+    if n < _MANY_ROWS or not centred.any():
         return 1.0
     spectrum = np.abs(np.fft.rfft(centred / np.abs(centred).max(), 2 * n)) ** 2
     covariances = np.fft.irfft(spectrum)[:n]
@@ -43,7 +43,7 @@ def mean_differs(first: Floats, second: Floats, doubt: float, n_tests: int) -> b
     memory = autocorrelation_time(first)
     variance, freedom = first.var(), n / memory - 1
     own_variance = variance
-    if m >= FEWEST_SEARCHED_ROWS:
+    if m >= _MANY_ROWS:
         own_variance = max(variance, second.var())
         freedom = min(freedom, m - 1)
     sampling = variance * memory / n + own_variance * min(memory / m, 1)
@@ -51,7 +51,7 @@ def mean_differs(first: Floats, second: Floats, doubt: float, n_tests: int) -> b
     statistic = abs(difference) / np.sqrt(sampling + doubt)
     if 2 * stdtr(max(freedom, _LEAST_FREEDOM), -statistic) > _LEVEL / n_tests:
         return False
-    if m >= FEWEST_SEARCHED_ROWS or n < 2 * m or variance < doubt / n:
+    if m >= _MANY_ROWS or n < 2 * m or variance < doubt / n:
         return True
     oriented = np.sign(difference) * (first - first.mean())
     means = np.convolve(oriented, np.ones(m) / m, mode="valid")

@@ -5,7 +5,8 @@ import numpy as np
 from .table import Table
 
 # Fewer rows cannot show a density or weights of their own, but far out they can bend a graph.
-FEWEST_SEARCHED_ROWS = 30
+_FEWEST_SEARCHED_ROWS = 15
+_FEWEST_NORMAL_ROWS = 30
 
 
 def has_two_periods(table: Table) -> bool:
@@ -15,11 +16,11 @@ def has_two_periods(table: Table) -> bool:
 
 
 def has_brief_incident(table: Table) -> bool:
-    """Whether the second of two periods has few rows, and at most half as many as the first."""
+    """Whether the second of two periods has few rows, and the first enough to learn from."""
     if table.environments is None or not has_two_periods(table):
         return False
     first, second = np.bincount(table.environments.codes, minlength=2)
-    return bool(0 < second < FEWEST_SEARCHED_ROWS <= first and 2 * second <= first)
+    return bool(0 < second < _FEWEST_SEARCHED_ROWS and first >= _FEWEST_NORMAL_ROWS)
 
 
 def without_brief_incident(table: Table) -> Table:

@@ -61,7 +61,8 @@ def choose(
         else:
             left_out[column.name] = reason
     if wanted:
-        chosen.sort(key=lambda column: wanted.index(column.name))
+        order = [*wanted, *included]
+        chosen.sort(key=lambda column: order.index(column.name))
     return chosen, left_out
 
 

@@ -42,6 +42,12 @@ def test_it_gives_the_functions_answer_on_a_page_and_in_a_table(frame):
     assert "<arm>" not in page and page.count("<circle") == len(table) == 5
 
 
+def test_groups_may_be_numbers_and_be_named_in_the_knowledge(frame):
+    frame.assign(pair=np.arange(400) // 2).to_csv("t.csv", index=False)
+    for more in "--before age", "--first pair,age":
+        assert "'age'" in run(f"--cause '<arm>' --outcome time --groups pair {more}")
+
+
 def test_knowledge_guides_the_graph_and_mistakes_are_named():
     question = "--cause '<arm>' --outcome time"
     assert "adjusted for 'age', 'site'" in run(f"{question} --first age,site")

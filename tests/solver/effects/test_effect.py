@@ -178,3 +178,50 @@ def test_a_question_that_cannot_be_answered_says_why(settings, message):
     X = trial(n=100).assign(twin=lambda X: 1 * (X.treated == "no"))
     with pytest.raises(ValueError, match=message):
         sica.effect(X, **{"cause": "treated", "outcome": "score"} | settings)
+
+
+def test_a_baseline_that_nearly_equals_the_outcome_is_adjusted_for():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"last year": rng.uniform(500, 1500, 400)})
+    X["treated"] = rng.random(400) < expit((X["last year"] - 1000) / 300)
+    X["sales"] = X["last year"] + 5 * X.treated + rng.uniform(-7, 7, 400)
+    known = sica.Knowledge(first=["last year"])
+    assert holds(sica.effect(X, "treated", "sales", knowledge=known), 5)
+
+
+def test_a_rare_outcome_without_events_among_the_treated_is_no_clear_effect():
+    X = pd.DataFrame({"treated": np.arange(410) < 10, "died": np.arange(410) >= 370})
+    found = sica.effect(X.sample(frac=1, random_state=0), "treated", "died", before=[])
+    assert found.low < -0.1 < 0 < found.high
+
+
+@pytest.mark.filterwarnings("ignore:The treated and untreated")
+def test_confounders_that_act_through_a_sum_or_jointly_leave_no_bias():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.uniform(-1.7, 1.7, (5000, 3)), columns=[*"abc"])
+    total = X.sum(axis=1)
+    X["x"], X["y"] = rng.random(5000) < expit(total), rng.random(5000) < expit(2 * total - 1)
+    assert holds(sica.effect(X, "x", "y", before=[*"abc"]), 0)
+    X = pd.DataFrame(rng.choice([*"pqr"], (2000, 2)), columns=[*"ab"])
+    X["x"], X["y"] = ((X.a == X.b) * size + rng.normal(size=2000) for size in (1, 2))
+    assert holds(sica.effect(X, "x", "y", before=[*"ab"]), 0)
+
+
+def test_an_effect_that_bends_with_another_column_and_doses_off_a_line():
+    rng = np.random.default_rng(0)
+    z = rng.uniform(-1.7, 1.7, 3000)
+    x = rng.random(3000) < expit(1.5 * z)
+    X = pd.DataFrame({"z": z, "x": x, "y": z + x * z**2 + rng.normal(size=3000)})
+    assert holds(sica.effect(X, "x", "y", before="z"), np.mean(z**2))
+    X = pd.DataFrame({"x": rng.permutation(36) % 3})
+    X["y"] = 3 * (X.x == 1) + rng.normal(size=36)
+    assert holds(sica.effect(X, "x", "y", before=[], values=(0, 1)), 3)
+
+
+@pytest.mark.parametrize("with_day", [False, True])
+def test_a_switch_in_a_random_walk_is_refused(with_day):
+    days = np.arange(200)
+    X = pd.DataFrame({"day": days, "law": days >= 100})
+    X["price"] = np.random.default_rng(0).normal(size=200).cumsum()
+    with pytest.raises(ValueError, match="series in time"):
+        sica.effect(X, "law", "price", before=["day"] * with_day)
