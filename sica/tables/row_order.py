@@ -84,7 +84,11 @@ def is_series(table: Table, series: Floats) -> bool:
     That comparison of a variogram sees a series, but not the drift or the blocks that sorting
     makes. Within any blocks it sees no clusters either. `series`, (d, N), is standardised.
     """
-    blocks, series = block_columns(table), series[:, :_MOST_ROWS]
+    series = series[:, :_MOST_ROWS]
+    with_last_row = np.einsum("jn,jn->j", series[:, 1:], series[:, :-1]) / series.shape[1]
+    if (with_last_row < _LEAST_MEMORY + 1 / np.sqrt(series.shape[1])).all():
+        return False  # the usual case, found quickly
+    blocks = block_columns(table)
     tested = np.array([name not in (*blocks, *table.categorical) for name in table.names])
     tested &= ~is_monotone(series)
     # Sorting by several columns of few values leaves runs in them too short to count as blocks.
