@@ -13,6 +13,12 @@ from .problem import Problem, check_choice, public_problem
 LIST_NAME = "everyday.csv"
 MOST_LEVELS = 30
 _MOST_MISSING = 0.7
+# The labels were made from the names alone. These are those that a table's description contradicts.
+_MENDED = {
+    "stevedata.anes_prochoice": "",  # `sex` is an opinion on abortion
+    "AER.USSeatBelts": "",  # `age` is a state's mean
+    "vcd.Suicide": "sex age age.group",  # the last is `age` in five classes
+}
 
 
 def read_list(name: str, columns: list[str]) -> pd.DataFrame:
@@ -31,7 +37,8 @@ def read_list(name: str, columns: list[str]) -> pd.DataFrame:
 
 
 def listed_tables(sealed: bool) -> pd.DataFrame:
-    return read_list("sealed/" * sealed + LIST_NAME, ["table", "uncaused", "no_time"])
+    listed = read_list("sealed/" * sealed + LIST_NAME, ["table", "uncaused", "no_time"])
+    return listed.assign(uncaused=listed["table"].map(_MENDED).fillna(listed["uncaused"]))
 
 
 def uncaused_columns() -> dict[str, list[str]]:

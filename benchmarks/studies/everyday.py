@@ -16,6 +16,8 @@ import pandas as pd
 
 import sica
 from sica.core.arrays import Floats
+from sica.report.sentences import sentences
+from sica.tables.reading.roles import DATES
 
 from ..datasets.everyday import MOST_LEVELS, listed_tables, read_rdataset
 from ..methods.direct_fast import direct_lingam_fast
@@ -73,9 +75,10 @@ def _fit(path: Path, frame: pd.DataFrame, uncaused: list[str]) -> Row:
     if "Traceback" in printed or status not in (0, 1):
         return {"status": "error", "message": f"The command crashed with status {status}."}
     if status:
-        return {"status": "refused", "message": " ".join(printed.split())}
+        return {"status": "refused", "message": sentences(printed.strip())[0]}
     record = json.loads((path.parent / "fit/run.json").read_text(encoding="utf-8"))
     edges = pd.read_csv(path.parent / "fit/evidence.csv", dtype={"source": str, "target": str})
+    dates = [name for name in frame if record["left_out"].get(name) == DATES]
     outward = edges["source"].isin(uncaused) & ~edges["target"].isin(uncaused)
     inward = edges["target"].isin(uncaused) & ~edges["source"].isin(uncaused)
     return {
@@ -83,7 +86,9 @@ def _fit(path: Path, frame: pd.DataFrame, uncaused: list[str]) -> Row:
         "words": len(printed.split()),
         "warnings": len(record["warnings"]),
         "advised_lags": any("--lags" in warning for warning in record["warnings"]),
-        "dropped_categories": len(_dropped_categories(frame, record["columns"])),
+        "dropped_categories": len(
+            _dropped_categories(frame.drop(columns=dates), record["columns"])
+        ),
         "arrows": (outward | inward).sum(),
         "outward": outward.sum(),
         "settled": edges["settled"][outward | inward].sum(),
@@ -134,7 +139,10 @@ def summarise(runs: pd.DataFrame) -> str:
     no_time, times = fitted[fitted["no_time"].astype(bool)], fitted["seconds"] / demo
     measures = [
         ("Tables fitted", f"{len(fitted)} of {len(tried)}"),
-        ("Categories dropped that repeat no column", f"{fitted['dropped_categories'].sum():.0f}"),
+        (
+            "Categories dropped that are no dates, and repeat no column",
+            f"{fitted['dropped_categories'].sum():.0f}",
+        ),
         ("Words printed, median", f"{fitted['words'].median():.0f}"),
         ("Tables with a warning", _count(fitted["warnings"] > 0)),
         ("Advised to use lags, with one row a person", _count(no_time["advised_lags"])),
@@ -154,9 +162,9 @@ def summarise(runs: pd.DataFrame) -> str:
         f"warm and on one core; the demo, without its bootstrap, took {demo:.2f} s.",
         markdown_table(("Measure", "Result"), measures),
         "Arrows at a column that nothing can cause, such as age, should point outward. Those "
-        "columns, and the tables with one row a person, are model-labelled. The rivals get codes "
-        "for categories, means for missing cells, and no collinear column. An undirected edge is "
-        "half an arrow each way.",
+        "columns, and the tables with one row a person, are model-labelled, and mended where a "
+        "table's description contradicts the label. The rivals get codes for categories, means "
+        "for missing cells, and no collinear column. An undirected edge is half an arrow each way.",
         markdown_table(("Method", "Arrows that point outward", "Failed fits"), arrows),
     ]
     if len(failed):

@@ -8,7 +8,7 @@ from ..core.arrays import Mask
 from ..diagnostics.normality import looks_gaussian
 from ..families import Category, Ordered
 from ..graph.order import reaches
-from ..search.full.polish import WIDE_QUICK_ERROR, quick_error
+from ..search.full.polish import WIDE_QUICK_ERROR, quick_errors
 from .case import Case
 from .rivals import Comparison, Rivals
 
@@ -49,7 +49,9 @@ def weigh(case: Case, rivals: Rivals, source: int, target: int) -> Evidence:
     is_lagged = source >= d
     misspecified = bool(case.misspecified[[source % d, target]].any())
     # Beyond this, a rival fails all that the tests could ask.
-    error = WIDE_QUICK_ERROR if misspecified or is_lagged else quick_error(problem)
+    error = WIDE_QUICK_ERROR
+    if not (misspecified or is_lagged):
+        error = quick_errors(problem)[[source, target]].max()
     n = problem.n_rows
     hopeless = 2 * problem.penalties[target, source] + error * n + 2 * np.sqrt(n)
 
@@ -116,9 +118,11 @@ def _least_margin(
     misspecified = case.misspecified[[source, target]].any() and case.plan.applies("stricter_tests")
     if saturated and is_reversible:
         return np.inf
-    if saturated or misspecified:
+    if saturated:  # its misfit cannot be tested
+        return float(np.fmax(_LEAST_FAKED * rivals.problem.n_rows, 3 * reverse.error))
+    if misspecified:
         return float(np.fmax(penalty, 3 * reverse.error))
-    if is_reversible:
+    if is_reversible or case.curved[target, source]:
         return float(np.fmax(penalty, 2 * reverse.error))
     # A collider can be reversed at the penalty of one more edge, whatever the rows say.
     return float(np.fmax(_COLLIDER_MARGIN * penalty, reverse.error))

@@ -12,6 +12,8 @@ from .family import Family, Fit, Predictors
 from .newton import Evaluation, maximise
 
 _RIDGE = 1e-2
+_ROUNDING = 1e-6  # for each row
+_LEAST_LOGIT = -30  # against the largest; tinier chances would be slow to multiply
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,13 @@ class Category(Family):
         return max(self.width - 1, 1)
 
     def fit(self, values: Floats, features: Floats) -> Fit:
+        return self._fit(values, features, np.zeros((self.width, len(features))))
+
+    def fit_from(self, near: Fit, values: Floats, features: Floats) -> Fit:
+        assert isinstance(near.family, Category)
+        return near.family._fit(values, features, near.coefficients)
+
+    def _fit(self, values: Floats, features: Floats, coefficients: Floats) -> Fit:
         """Rows with the same features are fitted as one, with a count for each level."""
         keys = np.sqrt(np.arange(len(features)) + np.pi) @ features
         _, first, pattern = np.unique(keys, return_index=True, return_inverse=True)
@@ -49,7 +58,7 @@ class Category(Family):
         counts = np.bincount(level * len(first) + pattern, minlength=self.width * len(first))
         evaluate = partial(_evaluate, design, 1.0 * counts.reshape(self.width, -1))
 
-        start = np.column_stack([self.intercepts, np.zeros((self.width, len(features)))])
+        start = np.column_stack([self.intercepts, coefficients])
         ridge = np.tile(np.append(1e-6, np.full(len(features), _RIDGE)), self.width)
         parameters, _, penalty = maximise(evaluate, start.ravel(), ridge)
         parameters = parameters.reshape(start.shape)
@@ -92,15 +101,16 @@ def _evaluate(design: Floats, counts: Floats, parameters: Floats) -> Evaluation:
     """For distinct rows, (1 + p, M), in which the levels have these `counts`, (levels, M)."""
     logits = parameters.reshape(len(counts), -1) @ design
     logits -= logits.max(axis=0)
-    chances, sizes = np.exp(logits), counts.sum(axis=0)
+    chances, sizes = np.exp(logits.clip(min=_LEAST_LOGIT)), counts.sum(axis=0)
     totals = chances.sum(axis=0)
     chances /= totals
     losses = sizes * np.log(totals) - np.einsum("km,km->m", counts, logits)
     scores = counts - sizes * chances
 
-    rooted = design * np.sqrt(sizes)
-    weighted = (chances[:, None] * rooted).reshape(len(parameters), -1)
-    information = -(weighted @ weighted.T)
+    # The information only aims the step, so single precision will do, with a margin for its error.
+    rooted = (design * np.sqrt(sizes)).astype(np.float32)
+    weighted = (chances.astype(np.float32)[:, None] * rooted).reshape(len(parameters), -1)
+    information = _ROUNDING * sizes.sum() * np.eye(len(parameters)) - weighted @ weighted.T
     own = weighted @ rooted.T
     for first in range(0, len(parameters), len(design)):
         block = slice(first, first + len(design))

@@ -83,6 +83,10 @@ class Family(ABC):
     def fit(self, values: Floats, features: Floats) -> Fit:
         """Maximum likelihood, for centred `features`, (p, N)."""
 
+    def fit_from(self, near: Fit, values: Floats, features: Floats) -> Fit:
+        """The same, sooner if the family can start from a fit that is `near` the answer."""
+        return self.fit(values, features)
+
     @abstractmethod
     def log_density(self, values: Floats, at: Predictors) -> Floats:
         """Each row's log-density, or its log-probability."""

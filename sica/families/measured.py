@@ -85,4 +85,5 @@ class Measured(Family):
     def average(self, function: Callable[[Floats], Floats]) -> Floats:
         """The mean of a function of the noise."""
         noises = self.quantile((np.arange(_NODES)[:, None] + 0.5) / _NODES)
-        return sum(map(function, noises), np.zeros(1)) / _NODES
+        batches = np.split(noises, 10)  # all at once could fill the memory
+        return sum((function(batch).sum(axis=0) for batch in batches), np.zeros(1)) / _NODES

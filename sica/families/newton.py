@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Floats
 
 _MOST_STEPS = 40
-_ENOUGH = 0.005  # nats over all rows
+_ENOUGH = 0.001  # nats for each parameter, over all rows
 
 
 class Evaluation(NamedTuple):
@@ -37,7 +37,7 @@ def maximise(
         if step is None:
             gradient = best.gradient - ridge * parameters
             step = np.linalg.solve(best.information + np.diag(ridge), gradient)
-            if not step @ gradient > 2 * _ENOUGH:
+            if not step @ gradient > 2 * _ENOUGH * len(start):
                 break
         trial = parameters + step
         reached, trial_penalty = evaluate(trial), float(ridge @ trial**2) / 2

@@ -22,7 +22,6 @@ _PLATEAU = 0.7  # the least height of the next three values, against those
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _ROWS_A_FEATURE = 10  # off the pile, for a regression of their own
 _RIDGE = 1e-4
-_TRIED_DENSITIES = 2
 _MOST_LOG = 700  # of a value that is a finite number
 
 
@@ -70,7 +69,7 @@ class Piled(Family):
         return min(fits, key=lambda fit: fit.cost)
 
     def _fit_densities(self, values: Floats, features: Floats) -> list[Fit]:
-        """The Gaussian fit, and those under the densities that best suit its residuals."""
+        """The Gaussian fit, and that under the density that best suits its residuals."""
         target = (self._to_latent(values) - self.latent.centre) / self.latent.unit
         design = np.vstack([target, np.ones(len(values)), -features])
         start = np.r_[1, np.zeros(len(design) - 1)]
@@ -83,13 +82,12 @@ class Piled(Family):
         tail = -sides * ndtri((evenly * ndtr(-sides * z)).clip(1e-12))
         shapes = shapes_for(len(values))
         losses, stretches, shifts = fit_noise(np.where(sides == 0, z, tail), shapes).T
-        fits = [gaussian]
-        for shape in np.argsort(losses)[:_TRIED_DENSITIES]:
-            start = stretches[shape] * parameters
-            start[1] += shifts[shape]
-            if shapes.names[shape] != GAUSSIAN:
-                fits.append(self._fit(values, design, shapes.names[shape], start)[1])
-        return fits
+        shape = losses.argmin()
+        if shapes.names[shape] == GAUSSIAN:
+            return [gaussian]
+        start = stretches[shape] * parameters
+        start[1] += shifts[shape]
+        return [gaussian, self._fit(values, design, shapes.names[shape], start)[1]]
 
     def _fit(
         self, values: Floats, design: Floats, density: str, start: Floats

@@ -85,7 +85,9 @@ def _on_all_rows(design: Design, part: Found, plan: Plan) -> Found:
     if patches.any() and plan.applies("curve_patches"):
         design = design.forbidding(patches)
     draft = draft_in_order(design, part.draft, plan)
-    found = finish(draft, plan, fixed=part.draft.best.edges)
+    # A new edge is weak, and turning one among categories would take longer than the whole search.
+    fixed = part.draft.best.edges | design.categorical.any()
+    found = finish(draft, plan, fixed)
     while (spurious := _spurious(found, plan)).any():
         draft = draft_in_order(found.draft.design.forbidding(spurious), found.draft, plan)
         found = finish(draft, plan, fixed=found.draft.best.edges)

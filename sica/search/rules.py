@@ -39,8 +39,8 @@ _ASSESSMENT = {
     "stricter_tests": "At a misspecified column an edge must gain more than misfit could fake, and "
     "its direction must win by three standard errors.",
     "saturated": "A curve into a yes/no column, or an edge between two columns of levels, fits "
-    "nearly any relation. Its direction needs environments, or a collider and three standard "
-    "errors.",
+    "nearly any relation. Its direction needs environments, or a collider that wins by 0.05 "
+    "nats a row.",
     "detours": "An edge in a triangle, or a lagged one beside another path, must gain 0.05 nats a "
     "row, since a hidden cause or a noisy sensor can fake it.",
     "gentle_curves": "A narrowly won direction is tested again with curves, which can pass for the "

@@ -94,14 +94,21 @@ def least_squares(
 
 
 def fit_node(
-    problem: Problem, spread: Spread | None, node: int, parents: Ints, weights: Floats
+    problem: Problem,
+    spread: Spread | None,
+    node: int,
+    parents: Ints,
+    weights: Floats,
+    near: Fit | None = None,
 ) -> NodeFit:
-    """The regression of a node on the features `parents`, given its least-squares `weights`."""
+    """The regression of a node on the features `parents`, given its least-squares `weights`, and
+    perhaps a fit that is `near` the answer.
+    """
     series, family = problem.view(node).series, problem.design.families[node]
     features = series[parents]
     if not isinstance(family, Measured):
         start = least_squares(problem, spread, node, parents, weights)
-        return _fit_other(problem, spread, node, family, features, start)
+        return _fit_other(problem, spread, node, family, features, start, near)
     if spread is not None:
         start = least_squares(problem, spread, node, parents, weights)
         if start.variation is not None:
@@ -168,6 +175,7 @@ def _fit_other(
     family: Family,
     features: Floats,
     start: LeastSquares,
+    near: Fit | None,
 ) -> NodeFit:
     """Least squares only proposes the environments that change. The family's likelihood decides
     whether they change nothing, their levels, or their weights too.
@@ -183,7 +191,9 @@ def _fit_other(
         return NodeFit(fit, start.weights, start.noise, False, changed, 0.0, departures, levels)
 
     if spread is None or variation is None or not variation.kinds.any():
-        return node_fit(family.fit(values, shared), variation, None)
+        if near is None or view.absorbed:
+            return node_fit(family.fit(values, shared), variation, None)
+        return node_fit(family.fit_from(near, values, shared), variation, None)
 
     borders = spread.places.borders
     proposed = np.minimum(variation.kinds[:, 0], WEIGHTS)

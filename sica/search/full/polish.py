@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.arrays import Ints, Mask
+from ...core.arrays import Floats, Ints, Mask
 from ..problem.problem import Problem
 from ..quick.descent import MOST_ROUNDS, jumps
 from ..quick.moves import NOTHING, RESCORE, attempt, candidates, lay_out
@@ -64,13 +64,14 @@ class Polished:
         return better
 
 
-def quick_error(problem: Problem) -> float:
-    design = problem.design
+def quick_errors(problem: Problem) -> Floats:
+    """For a jump at each node, (d,)."""
+    design, d = problem.design, problem.present
     coarse = problem.steps.max() > _COARSE_STEP or problem.has_imputed
     if (design.measured.all() and not coarse) or not problem.applies("coarse_columns"):
-        return _QUICK_ERROR
-    is_far_off = design.measured.all() or design.categorical.any()
-    return WIDE_QUICK_ERROR if is_far_off else _FAMILY_QUICK_ERROR
+        return np.full(d, _QUICK_ERROR)
+    is_far_off = design.categorical[:d] | design.measured.all()
+    return np.where(is_far_off, WIDE_QUICK_ERROR, _FAMILY_QUICK_ERROR)
 
 
 def polish(
@@ -80,14 +81,14 @@ def polish(
     polished = min((Polished(each, scorer) for each in states), key=lambda each: each.cost)
     state, problem = polished.state, scorer.problem
     highest_penalty = max(problem.penalty, problem.raised_penalties.max())
-    margin = 2 * highest_penalty + quick_error(problem) * problem.n_rows
+    margins = 2 * highest_penalty + quick_errors(problem) * problem.n_rows
     idle = 0
     for move in jumps(plan) * MOST_ROUNDS:
         pairs = candidates(state, move)
         if fixed is not None:
             new_edges = state.edges & ~fixed & ~fixed.T
             pairs = pairs[new_edges[pairs[:, 1], pairs[:, 0]]]
-        close = pairs[attempt(state, move, pairs, below=-np.inf) < margin]
+        close = pairs[attempt(state, move, pairs, below=-np.inf) < margins[pairs].max(axis=1)]
         made = sum(polished.jump(move, *pair) for pair in close.tolist())
         plan.advance()
         idle = 0 if made else idle + 1

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
+from ...families import Fit
 from ..least_squares import project
 from ..problem.problem import Problem
 from ..problem.variation import new_spread
@@ -72,11 +73,29 @@ class FullScorer:
         if (rows := self._kept.get((node, parents))) is None:
             chosen = np.array(parents, dtype=np.int64)
             weights, precision, variance, _ = project(self.problem.view(node).gram, node, chosen)
-            rows = fit_node(self.problem, self._spread, node, chosen, weights), precision, variance
+            near = self._near(node, parents) if self.problem.design.categorical[node] else None
+            found = fit_node(self.problem, self._spread, node, chosen, weights, near)
+            rows = found, precision, variance
             self._kept[node, parents] = rows
             if len(self._kept) > self._room:
                 del self._kept[next(iter(self._kept))]
         return rows
+
+    def _near(self, node: int, parents: Parents) -> Fit | None:
+        """The node's best fit so far to some of these features, with 0 for the others."""
+        fits = {
+            own: score
+            for (j, own), score in self._scores.items()
+            if j == node and score.summary and set(own) <= set(parents)
+        }
+        if not fits:
+            return None
+        own = min(fits, key=lambda each: fits[each].cost)
+        summary = fits[own].summary
+        assert summary is not None
+        coefficients = np.zeros((len(summary.fit.coefficients), len(parents)))
+        coefficients[:, np.isin(parents, own)] = summary.fit.coefficients
+        return summary.fit._replace(coefficients=coefficients)
 
     def _score(self, node: int, chosen: Parents) -> Score:
         problem, parents = self.problem, np.array(chosen, np.int64)

@@ -74,9 +74,10 @@ def _precision_of_dag(
     # Less their environments' means, no columns have few values.
     rounded = ~design.measured & (design.environments is None)
     scaled, _, scale = standardise(_rounded(drawn, design.imputed, rounded).T)
-    problem = Problem.of(replace(Design.bare(scaled, design.constraints), imputed=design.imputed))
+    bare = replace(Design.bare(scaled, design.constraints), imputed=design.imputed)
+    problem, graph = Problem.of(bare), best_of_starts(Problem.of(bare.subsample()), plan, rng)[0]
     unmixing = np.eye(m)
-    for node, taken in enumerate(best_of_starts(problem, plan, rng)[0].taken):
+    for node, taken in enumerate(graph.taken):
         weights, _, variance, _ = project(problem.correlation, node, taken.nonzero()[0])
         unmixing[node, taken] = -weights
         unmixing[node] /= np.sqrt(variance[node]) + 1e-6
