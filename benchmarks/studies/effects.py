@@ -31,7 +31,7 @@ SIMULATIONS: dict[str, dict[str, Any]] = {
     "Lines, no effect": {"null": True},
     "Curves, no effect": {"curved": True, "null": True},
 }
-_COPIES, _SEEDS, _VALID_SEEDS = 5, 60, 20
+_COPIES, _SEEDS, _VALID_SEEDS = 5, 150, 40
 
 
 def tasks(request: Request) -> Iterator[Task]:

@@ -14,7 +14,7 @@ _FEW_GROUPS = 10
 _PARTS = 20  # of a sorted table, each with a level of its own
 # Of the memory, a product of two correlations. The variance is off by about twice that.
 _FAINT, _CLEAR = 0.02, 0.05
-_FAR, _GROWTH = 8, 2  # in a wandering series, rows so far apart differ so many times as much
+_FAR, _GROWTH = 8, 3  # in a wandering series, rows so far apart differ so many times as much
 _SERIAL = 0.2  # a correlation with the last row of the same group
 _STANDARD_ERRORS = 2.5  # from which a correlation counts
 

@@ -10,7 +10,8 @@ from ..search.problem.problem import edge_penalty
 from ..tables.table import Table
 from ..tables.validation import standardise
 
-_FEWEST_ROWS = 50  # complete ones
+_FEWEST_ROWS, _ENOUGH_ROWS = 50, 2000  # complete ones
+_CLEAR_CURVES = 0.1  # nats a row, which a loop of straight lines cannot imitate
 
 
 def loop_through(cause: int, model: OrderSearchLiNGAM, table: Table) -> list[str]:
@@ -23,14 +24,17 @@ def loop_through(cause: int, model: OrderSearchLiNGAM, table: Table) -> list[str
     is_measured = model._all_equations[cause].family.has_independent_residual
     if table.categorical or model._reading.formulas or not (is_suspect and is_measured):
         return []
+    table = model._read_again(table)
+    complete = np.flatnonzero(~np.isnan(table.values).any(axis=1))
+    table = table.take(complete[:: len(complete) // _ENOUGH_ROWS or 1])
+    if len(complete) < _FEWEST_ROWS or _gain_of_curves(model, table) > _CLEAR_CURVES:
+        return []
+    if not np.ptp(table.values, axis=0).all():
+        return []
     cyclic = CyclicLiNGAM(knowledge=model.knowledge, random_state=model.random_state).fit(table)
     reach = reaches(cyclic.adjacency_matrix_ != 0)
     members = reach[cause] & reach[:, cause] & (np.arange(len(reach)) != cause)
     if not members.any() or cyclic.cautious_:
-        return []
-    table = model._read_again(table)
-    table = table.take(np.flatnonzero(~np.isnan(table.values).any(axis=1)))
-    if len(table.values) < _FEWEST_ROWS:
         return []
     more_edges = np.count_nonzero(cyclic.adjacency_matrix_) - np.count_nonzero(
         model.adjacency_matrix_
@@ -38,6 +42,20 @@ def loop_through(cause: int, model: OrderSearchLiNGAM, table: Table) -> list[str
     penalty = more_edges * edge_penalty(*table.values.T.shape)
     is_likelier = _with_loops(cyclic, model, table) - penalty > _without_loops(model, table)
     return np.compress(members & is_likelier, table.names).tolist()
+
+
+def _gain_of_curves(model: OrderSearchLiNGAM, table: Table) -> float:
+    """The Gaussian nats a row by which the equations' means beat straight lines."""
+    residuals, centred, gain = (
+        model._residuals(table),
+        table.values - table.values.mean(axis=0),
+        0.0,
+    )
+    for j in {target for _, target, _ in model._graph.curved}:
+        parents = centred[:, model.adjacency_matrix_[j] != 0]
+        straight = centred[:, j] - parents @ np.linalg.lstsq(parents, centred[:, j], rcond=None)[0]
+        gain += np.log(straight.std() / (residuals[j].std() + 1e-300) + 1e-300)
+    return gain
 
 
 def _without_loops(model: OrderSearchLiNGAM, table: Table) -> float:
