@@ -261,6 +261,8 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
 
         Every resample is read and penalised as a new fit to `X` would be. Rows are drawn within
         environments, and in blocks if they depend on each other. The model itself is not changed.
+        Of an earlier fit only what you told it carries over: the columns of the environments and
+        groups, and the `targets`. If every resample fails, that is an error.
 
         Parameters
         ----------
@@ -319,6 +321,11 @@ class BaseLiNGAM(Answers, BaseEstimator, metaclass=ABCMeta):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model as versioned JSON, which `sica.load_model` reads.
+
+        The file is written whole or not at all. Its keys are ``format``, ``format_version``,
+        ``written_by``, ``estimator``, ``parameters`` and ``fitted``. The version is the lowest
+        that holds the model, from 1 for straight lines in a DAG to 4 for other terms and families.
+        Subclasses cannot be saved, nor can a RandomState object.
 
         Parameters
         ----------

@@ -48,13 +48,16 @@ class OrderSearchLiNGAM(BaseLiNGAM):
     curves : "auto", True or False
         Whether curves and changing spread are on offer. "auto" offers them if straight lines leave
         a trace of either. Each must pay its penalty in any case. False rules out interactions too.
+        "auto" needs 40 rows. Outliers that are not set aside can pass for curves, and False is then
+        more accurate.
     families : "auto", "none" or dict
         "auto" finds counts, piles at a floor or a ceiling, and shares from the columns' values, and
         "none" takes them all as measured. A dict gives some columns' kinds by name: "measured",
-        "ordered", "count", "piled" or "share".
+        "ordered", "count", "piled" or "share", which also takes percentages.
     edge_penalty : "auto" or float
         The gain in log-likelihood, in nats, that an edge must bring. "auto" is
-        ``(log N + 3 log d) / 2``, and more at a column whose equation is misspecified.
+        ``(log N + 3 log d) / 2``, and more at a column whose equation is misspecified. A higher
+        number gives fewer edges.
     outliers : "auto" or "keep"
         "auto" treats a value as missing if it lies far out and related columns contradict it.
     knowledge : sica.Knowledge or None
@@ -171,7 +174,8 @@ class OrderSearchLiNGAM(BaseLiNGAM):
         y : None
             Ignored, as in scikit-learn.
         environments : labels or str, optional
-            Each row's site, batch or condition, or the name of the column that holds them.
+            Each row's site, batch or condition, or the name of the column that holds them. A
+            single environment is the same as none.
         targets : dict, optional
             For an environment's label, the columns whose equations are known to differ there.
 
@@ -312,7 +316,8 @@ class OrderSearchLiNGAM(BaseLiNGAM):
             One row for each `environment` and `column`, the largest change first. `kind` lists
             level, spread, weights, cut (from its parents), constant, or given (by you, and none was
             seen). The column lies `shift` higher than its shared equation says, and its noise is
-            `spread` times as large. `size` is the divergence of the two equations in nats a row.
+            `spread` times as large. `size` is the divergence of the two equations in nats a row;
+            a shift by one standard deviation of the noise is 0.5.
             With an `outcome`, `contribution` is what the change adds to its mean, and `share` that
             as a part of the whole difference. A last row has what no listed change explains.
 

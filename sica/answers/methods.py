@@ -185,7 +185,10 @@ class Answers(Kept):
         those seen, and where a column stays put though it goes with one that was set.
 
         A series runs forward in time from its first row. The noise of a yes/no column, rating or
-        category is known only roughly, so it is drawn, with the model's `random_state`.
+        category is known only roughly, so it is drawn, with the model's `random_state`. So is that
+        of a count or a pile. The draw depends on the row's values, and identical rows are told
+        apart by their index. A cause that is missing, or lies before the start of a series, counts
+        at its average.
 
         Parameters
         ----------
@@ -193,7 +196,9 @@ class Answers(Kept):
             Any rows with the fitted columns.
         values : dict
             For each column to set, one value, or one for each row with NaN to leave a row alone.
-            A Series goes by its index.
+            A Series goes by its index. Give a level by its name. A number that is no level is
+            refused if the levels look like numbers, or if it lies beyond the codes of three or
+            more levels.
         environments, groups
             As for `fit`.
 
@@ -382,6 +387,8 @@ class Answers(Kept):
 
     def plot_graph(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the graph in causal layers.
+
+        Characters that no installed font has are drawn as placeholders.
 
         Parameters
         ----------

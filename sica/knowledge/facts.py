@@ -27,7 +27,10 @@ _KEYS = ("format_version", "forbidden", "required", "tiers", "targets", "first",
 class Knowledge:
     """Facts that shape a fit and always hold in its result.
 
-    Contradictions raise a ValueError here; unknown names raise one when the data are seen.
+    Contradictions raise a ValueError here: an edge both required and forbidden, or required at all
+    lags; required edges that form a cycle or run against the tiers; a column in two tiers; and
+    anything that puts another column before a first one or after a last one. Unknown names and
+    environments raise one when the data are seen.
 
     Parameters
     ----------
@@ -330,7 +333,8 @@ class Knowledge:
         Returns
         -------
         dict
-            With the lowest `format_version` that holds the facts.
+            With the lowest `format_version` that holds the facts: 2 for lags or targets, 3 for
+            `first` or `last`, and otherwise 1.
 
         Examples
         --------
@@ -387,6 +391,15 @@ class Knowledge:
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> "Knowledge":
         """Read a YAML or JSON file in the form of `from_dict`, or a Tetrad knowledge file.
+
+        Every value is text, so ``no``, ``on`` and ``1.0`` are ordinary names. Put quotes around a
+        name that holds a comma, a colon, a bracket or ``#``, and write an edge as
+        ``[source, target]`` if a name holds ``->``. Unknown or repeated keys are errors.
+
+        A Tetrad file is recognised by its first line, ``/knowledge`` or ``/knowledge comma``. Its
+        sections ``addtemporal``, ``forbiddirect``, ``requiredirect``, ``forbiddengroup`` and
+        ``requiredgroup`` are read, but not ``tierstructure`` or wildcards in names. A ``*`` after
+        a tier's number forbids edges within the tier, and a ``-`` those past the next tier.
 
         Parameters
         ----------

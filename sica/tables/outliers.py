@@ -1,7 +1,8 @@
 """Outliers and sentinels such as -999: values that stand far apart from the rest of their column.
 
 Standing apart only makes a value suspect. It is set aside if the other columns contradict it: a
-true extreme passes on to the column's effects, or comes from its causes.
+true extreme passes on to the column's effects, or comes from its causes. Once a quarter of the
+columns, and at least three, have outliers, any value as far out as those is suspect too.
 """
 
 import re

@@ -52,7 +52,37 @@ def read_table(path: _Path | Sequence[_Path], **options: Any) -> Table:
     -------
     table
         It can be passed to `fit`. It has the numbers as `frame`, sentences on how they were read as
-        `notes`, and the reason why each other column is `left_out`.
+        `notes`, the words behind codes as `levels`, and the reason why each other column is
+        `left_out`. Text categories that were set aside are still found by a model that has them.
+
+    Notes
+    -----
+    **Encodings.** UTF-8, UTF-16, ISO-2022-JP, and UTF-32 with a byte-order mark are recognised. So
+    are cp1252, cp932 and EUC-JP, if they give plausible words. Otherwise give `encoding`. A related
+    code page can pass for cp1252, which spoils only accents.
+
+    **Headers.** Titles, ``#`` comments, units, repeated headers and closing totals are skipped. A
+    row labelled Total among the data is kept, with a note. An unclear header needs `header_line`.
+    Without one, columns are named by position. Names are trimmed and must differ. Between several
+    files a name may differ in letter case, and an `environment` column overrides the files' names.
+
+    **Numbers.** The decimal mark comes from cells with one reading, such as ``0,5``. If all are
+    like ``1,234``, or like ``1.234`` in a file with semicolons, give `decimal`. Thousands
+    separators, full-width digits, currency signs and negatives like ``(5)`` are understood.
+    ``5%`` is 0.05.
+
+    **Dates** may read ``2024-02-04``, ``04.02.2024``, ``Feb 04, 2024``, ``2024年2月4日``,
+    ``20240204``, ``2024-W05``, ``Jan-24`` or ``04Feb2024:13:45``, with times like ``1:45 PM``. Of
+    ``09:00-10:00`` the start counts. Quarters may read ``2024Q1``, ``2024-T1`` or, if they count
+    to 4, ``2024:1``. Months and weekdays may be English, German, French, Spanish, Italian,
+    Portuguese or Dutch. Unix times and Excel's days need a column name like "date". So do
+    ``02.2024``, ``2024.2`` and ``04.02``, which are dates only if they step more evenly that way
+    than as decimals.
+
+    ``01/02/24`` is read in the order that makes every cell a date, with the most even steps. A tie
+    is an error, and so is a cell that is no date. The spelling may change within a column, but not
+    that order. A column in `exclude` still tells the time, unless it cannot be read or may be
+    decimals. Where time skips, the table has a row of NaN.
 
     Examples
     --------
