@@ -18,7 +18,7 @@ ifneq ($(wildcard ../shared/data),)
 export SICA_DATA_DIR ?= $(abspath ../shared/data)
 endif
 
-.PHONY: help setup reproduce stress leaderboard everyday effects incidents calibration rules figures bench regression baseline test lint docs pictures install-lowest install-newest
+.PHONY: help setup reproduce stress leaderboard rivals sealed everyday effects incidents calibration rules figures bench regression baseline test lint docs pictures install-lowest install-newest
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1	\2/p' Makefile | expand -t 16
@@ -36,6 +36,13 @@ stress: setup ## the stress, Sachs and ablation experiments
 
 leaderboard: setup ## every method on other people's data and a few simulations
 	$(RUN) experiment=leaderboard $(ARGS)
+
+rivals: setup ## try each rival's documented settings, from which the leaderboard takes the best
+	$(RUN) experiment=rival_settings $(ARGS)
+
+sealed: setup ## the data that no code may be tuned on; for a frozen release only
+	$(RUN) experiment=sealed $(ARGS)
+	for study in pairs incidents everyday; do $(BIN)/python -m sica_bench.studies $$study --sealed --output-dir $(OUTPUT) || exit; done
 
 everyday: setup ## `sica fit` without options on ordinary tables: the leaderboard's everyday part
 	$(BIN)/python -m sica_bench.studies everyday --output-dir $(OUTPUT) $(ARGS)

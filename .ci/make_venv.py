@@ -35,8 +35,11 @@ def main(folder):
         run([sys.executable, "-m", "venv", folder], "On Debian or Ubuntu, install python3-venv.")
     print("Installing the pinned packages in " + folder)
     install = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    install += ["--constraint", "constraints.txt", "--editable", PROJECT]
-    run(install, "Check the connection to the package index, and run make again.")
+    install += ["--constraint", "constraints.txt"]
+    advice = "Check the connection to the package index, and run make again."
+    run([*install, "--editable", PROJECT], advice)
+    # XGES asks for older numba and NumPy than the solver can use, and runs on these.
+    run([*install, "--no-deps", "xges"], advice)
     for name in os.listdir(folder):
         if name.startswith(".installed-"):
             os.remove(os.path.join(folder, name))

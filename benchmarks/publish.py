@@ -7,12 +7,17 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from .errors import BenchError
 from .reporting.manifest import tally, write_manifest
 from .reporting.summaries import write_summaries
 from .reporting.tables import EDGE_COLUMNS, RUN_COLUMNS, make_table, write_table
 from .reporting.usage import Usage
-from .running.runner import SKIPPED, Outcome, Row
+from .running.runner import SELF_LOOPS, SKIPPED, Outcome, Row
+
+# What tells the fits apart in the table of edges.
+_FIT_COLUMNS = ("method", "station", "pollutant", "seed", "cell", "data")
 
 
 def publish(
@@ -62,10 +67,8 @@ def _write_tables(rows: list[Row], folder: Path) -> None:
     for row in distinct.values():
         settings = {name: _scalar(row.settings.get(name)) for name in swept}
         runs.append(row.columns | settings)
-        series = {
-            name: row.columns.get(name) for name in ("method", "station", "pollutant", "seed")
-        }
-        edges += [series | settings | edge for edge in row.edges]
+        fit = {name: row.columns.get(name) for name in _FIT_COLUMNS}
+        edges += [fit | settings | edge for edge in row.edges]
     table = make_table(runs, RUN_COLUMNS)
     write_summaries(table, folder)
     skipped = table["status"] == SKIPPED
@@ -74,11 +77,20 @@ def _write_tables(rows: list[Row], folder: Path) -> None:
         write_table(table[skipped].dropna(axis=1, how="all"), folder / "skipped.csv")
     else:
         (folder / "skipped.csv").unlink(missing_ok=True)
-    if table["chain_edges"].count():
+    print(f"{(~skipped).sum()} rows: {folder / 'runs.csv'}")
+    unscored = (table["status"] == "ok") & table["shd"].isna()
+    if edges or unscored.any() or table["chain_edges"].count():
         write_table(make_table(edges, EDGE_COLUMNS), folder / "edges.csv")
+        print(f"{len(edges)} edges: {folder / 'edges.csv'}")
     else:
         (folder / "edges.csv").unlink(missing_ok=True)
-    print(f"{(~skipped).sum()} rows: {folder / 'runs.csv'}")
+    _report_troubles(table)
+
+
+def _report_troubles(table: pd.DataFrame) -> None:
+    looped = table["message"].astype("string").str.startswith(SELF_LOOPS, na=False)
+    for method in table.loc[looped, "method"].unique():
+        print(f"  {method}: {SELF_LOOPS}", file=sys.stderr)
     failed = table[table["status"] != "ok"].groupby(["method", "status"], sort=False)["message"]
     for (method, status), messages in failed:
         others = f" ({n + 1} reasons in all)" if (n := messages.nunique() - 1) > 0 else ""
@@ -117,3 +129,5 @@ def _report(run: dict[str, Any]) -> None:
         f"{run['computed']} fits computed and {run['reused']} reused in {run['wall_seconds']} s; "
         f"peak memory {run['peak_memory_mb']} MB."
     )
+    if failed := sum(count for status, count in run["status"].items() if status != "ok"):
+        print(f"{failed} of them failed; runs.csv says why.")

@@ -23,6 +23,7 @@ from sica.core.atomic import write_atomically
 
 from .errors import BenchError, check_format, exit_with_message
 from .publish import publish
+from .reporting.manifest import tally
 from .reporting.usage import Usage
 from .running.runner import Outcome, Row, plan_all, run_experiments
 from .running.settings import Settings, load_experiments, search_path
@@ -43,7 +44,16 @@ def run_job(experiments: Sequence[Settings], hydra: Any) -> None:
     outcomes = run_experiments(experiments, show_progress=False)
     content = {"format_version": FORMAT_VERSION, "outcomes": [asdict(item) for item in outcomes]}
     write_atomically(Path(hydra.runtime.output_dir) / _JOB_FILE, json.dumps(content))
-    print(f"Job {hydra.job.num} done: {' '.join(hydra.overrides.task)}", flush=True)
+    print(f"Job {hydra.job.num} {_ending(outcomes)}: {' '.join(hydra.overrides.task)}", flush=True)
+
+
+def _ending(outcomes: Sequence[Outcome]) -> str:
+    if any(outcome.unavailable for outcome in outcomes):
+        return "lacked its data"
+    statuses = tally([row for outcome in outcomes for row in outcome.rows])["status"]
+    fits = sum(statuses.values())
+    failed = fits - statuses.get("ok", 0)
+    return f"failed in {failed} of {fits} fits" if failed else "done"
 
 
 def read_job(folder: Path) -> list[Outcome]:

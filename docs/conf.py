@@ -27,6 +27,7 @@ include_patterns = [
     "results/everyday/summary.md",
     "results/incidents/summary.md",
     "results/rules/summary.md",
+    "results/sealed_*/summary.md",
     "results/speed/summary.md",
 ]
 exclude_patterns = [".*", "outputs", "build"]  # so that these are not even walked

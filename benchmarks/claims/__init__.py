@@ -1,4 +1,4 @@
-"""Pages computed from the tables: claims.md, targets.md (accuracy) and leaderboard.md."""
+"""Pages computed from the tables: claims.md and targets.md (accuracy)."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,12 +8,11 @@ import pandas as pd
 from sica.core.atomic import write_atomically
 
 from ..figures.canvas import span
-from ..figures.loading import load_boards, load_runs
+from ..figures.loading import load_runs
 from ..figures.style import look_of
 from ..reporting.markdown import markdown_table
 from . import air_quality, simulated
 from .accuracy import EXPERIMENTS, accuracy_sections
-from .leaderboard import leaderboard_page
 from .paired import RESAMPLES, SEED
 from .verdicts import NOT_MEASURED, Claim, Evidence
 
@@ -45,8 +44,6 @@ def write_claims(results_dir: Path) -> None:
     results_dir = Path(results_dir)
     tables = {name: load_runs(results_dir, name) for name in EXPERIMENTS}
     pages = {"claims": _claims_page(tables), "targets": _accuracy_page(tables)}
-    if boards := load_boards(results_dir):
-        pages["leaderboard"] = leaderboard_page(boards)
     for name, page in pages.items():
         write_atomically(results_dir / f"{name}.md", "\n\n".join(page) + "\n")
 

@@ -12,14 +12,13 @@ from ..measures import BEYOND_THE_DAG
 from ..reporting.markdown import markdown_table, number
 from .paired import cells, scores
 
-_OURS = ("order_search", "sica")
-
 
 def _by_size(runs: pd.DataFrame) -> str:
+    ours = [method for method in in_legend_order(runs["method"]) if look_of(method).ours]
     rows = []
     for label, cell in cells(runs):
         oracle = scores(cell, "oracle", "distance", on_trial=False).median()
-        for method in _OURS:
+        for method in ours:
             if len(shd := scores(cell, method, "shd")):
                 ratio = scores(cell, method, "distance").median() / oracle if oracle else np.nan
                 exact = f"{(shd == 0).sum()} of {len(shd)}"
@@ -79,7 +78,11 @@ def _found(column: str, out_of: str, runs: pd.DataFrame) -> str:
 
 
 _Figures = dict[str, Callable[[pd.DataFrame], str]]
-_F1_AND_SHD: _Figures = {"Mean F1": _mean_f1, "Median SHD": partial(_median, "shd")}
+_F1_AND_SHD: _Figures = {
+    "Mean F1": _mean_f1,
+    "Skeleton F1": partial(_mean_f1, column="skeleton_f1"),
+    "Median SHD": partial(_median, "shd"),
+}
 _WRONG: _Figures = {"Median wrong entries": partial(_median, "wrong_entries")}
 _CURVES = _F1_AND_SHD | {"Found edges called curved": _curved}
 _ENVIRONMENTS = _F1_AND_SHD | {

@@ -43,7 +43,7 @@ def beijing(seed: int, station: str, pollutant: str, url: str) -> Problem:
         time_series=True,
         shuffle=generator(seed, station=station, pollutant=pollutant).permutation(HOURS),
         facts={"station": station, "pollutant": pollutant}
-        | {"used_in_development": station in _USED_IN_DEVELOPMENT},
+        | {"used_in_development": station in _USED_IN_DEVELOPMENT, "assumed_truth": True},
     )
 
 

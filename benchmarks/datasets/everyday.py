@@ -42,9 +42,13 @@ def listed_tables(sealed: bool) -> pd.DataFrame:
 
 
 def uncaused_columns() -> dict[str, list[str]]:
-    """For each listed table that has any, the columns that no other column can cause."""
+    """For each labelled table, the columns that no other column can cause.
+
+    A table whose label was mended to nothing stays, so that the others keep their places.
+    """
     listed = read_list(LIST_NAME, ["table", "uncaused"])
-    return {row.table: row.uncaused.split() for row in listed.itertuples() if row.uncaused}
+    labelled = listed[listed["uncaused"] != ""].itertuples()
+    return {row.table: _MENDED.get(str(row.table), row.uncaused).split() for row in labelled}
 
 
 def everyday(seed: int, table: str | int, rows: int = 2000) -> Problem:
@@ -67,7 +71,16 @@ def everyday(seed: int, table: str | int, rows: int = 2000) -> Problem:
     X = np.column_stack([_as_numbers(frame[column]) for column in frame])
     tiers = np.where(frame.columns.isin(uncaused[name]), 0.0, 1.0)
     categories = tuple(j for j, column in enumerate(frame) if _is_category(frame[column]))
-    return public_problem(name, seed, X, None, tiers=tiers, categories=categories or None)
+    return public_problem(
+        name,
+        seed,
+        X,
+        None,
+        assumed=True,
+        tiers=tiers,
+        categories=categories or None,
+        names=tuple(frame),
+    )
 
 
 def read_rdataset(name: str) -> pd.DataFrame:

@@ -30,15 +30,21 @@ def files(data: str, truth: str | None = None, targets: Any = None, **options: A
     """
     path = Path(str(data)).expanduser()
     given = {name: value for name, value in options.items() if value is not None}
-    for name in given.keys() & {"columns", "exclude", "missing"}:
+    for name in given.keys() & {"columns", "exclude", "missing", "categorical"}:
         given[name] = (str(given[name]),)
     table = read_table(path, **given)
     for note in table.notes:
         _say_once(f"{path}: {note}")
     name = path.resolve().parent.name if path.stem == "data" else path.stem
     shuffle = generator(0, data="files").permutation(len(table.names))
+    categories = tuple(map(table.names.index, table.categorical))
     problem = Problem(
-        table.values, shuffle=shuffle, facts={"data": name}, **_labels(table, targets)
+        table.values,
+        shuffle=shuffle,
+        facts={"data": name},
+        categories=categories or None,
+        names=tuple(table.names),
+        **_labels(table, targets),
     )
     if truth is None:
         return problem

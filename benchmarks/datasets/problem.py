@@ -26,6 +26,7 @@ class Problem:
     `environments` and `groups`, (N,), number each row's environment and series from 0. `targets`
     has, for each environment, the columns that were changed there, if that is known.
     `categories` lists the columns whose numbers are codes of levels without an order.
+    `names` are those of the columns, for the table of edges.
     """
 
     X: Floats
@@ -42,6 +43,7 @@ class Problem:
     targets: tuple[tuple[int, ...], ...] | None = None
     groups: Ints | None = None
     categories: tuple[int, ...] | None = None
+    names: tuple[str, ...] | None = None
 
     @property
     def known_directions(self) -> Mask:
@@ -53,6 +55,11 @@ class Problem:
             return self.tiers[:, None] > self.tiers
         real = np.zeros((d, d), dtype=bool) if self.truth is None else self.truth != 0
         return real & ~real.T
+
+    @property
+    def lists_edges(self) -> bool:
+        """Whether edges.csv gets each method's edges. A scored simulation's are just bulk."""
+        return self.truth is None or self.time_series or self.names is not None
 
     @property
     def shown_order(self) -> Ints:
@@ -82,10 +89,19 @@ def as_problem(loaded: Any) -> Problem:
 
 
 def public_problem(
-    name: str, seed: int, X: Floats, truth: Floats | None, sealed: bool = False, **more: Any
+    name: str,
+    seed: int,
+    X: Floats,
+    truth: Floats | None,
+    sealed: bool = False,
+    assumed: bool = False,
+    **more: Any,
 ) -> Problem:
-    """Other people's data, with shuffled columns and a graph that has no weights."""
-    facts = {"data": name, "used_in_development": not sealed}
+    """Other people's data, with shuffled columns and a graph that has no weights.
+
+    An `assumed` truth is known from no experiment and no simulation.
+    """
+    facts = {"data": name, "used_in_development": not sealed, "assumed_truth": assumed}
     shuffle = generator(seed, data=name).permutation(X.shape[1])
     return Problem(X, truth, weighted=False, shuffle=shuffle, facts=facts, **more)
 

@@ -41,7 +41,7 @@ def sachs(seed: int, log: bool, url: str) -> Problem:
         truth,
         weighted=False,
         shuffle=generator(seed, data="sachs").permutation(len(truth)),
-        facts={"n_edges": N_EDGES, "used_in_development": True},
+        facts={"n_edges": N_EDGES, "used_in_development": True, "assumed_truth": True},
     )
 
 
@@ -58,6 +58,7 @@ def sachs_conditions(seed: int, log: bool, url: str, graph_url: str) -> Problem:
         seed,
         np.log(values) if log else values,
         _truth(PROTEINS, graph_url),
+        assumed=True,
         environments=numbered(parts),
         targets=tuple((PROTEINS.index(name),) if name else () for name in CONDITIONS.values()),
     )

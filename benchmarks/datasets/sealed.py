@@ -53,7 +53,8 @@ def petshop(seed: int, traffic: str, url: str) -> Problem:
         graph.add_edges_from([(a, b) for a in graph.pred[name] for b in graph.succ[name]])
         graph.remove_node(name)
     truth = pairs_matrix(graph.edges, list(table))
-    return public_problem(f"PetShop, {traffic}", seed, table.to_numpy(float), truth, sealed=True)
+    X = table.to_numpy(float)
+    return public_problem(f"PetShop, {traffic}", seed, X, truth, sealed=True, assumed=True)
 
 
 def dream4(seed: int, genes: int, network: int, url: str) -> Problem:

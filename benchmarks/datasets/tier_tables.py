@@ -27,4 +27,6 @@ def tier_table(seed: int, table: str, url: str) -> Problem:
     known = load_file(name, f"{url}/{table}/ground.truth/{name}", from_path(Knowledge.from_file))
     tier_of = {column: number for number, tier in enumerate(known.tiers) for column in tier}
     tiers = np.array([tier_of.get(column, np.nan) for column in data.names])
-    return public_problem(table, seed, data.values, None, tiers=tiers)
+    return public_problem(
+        table, seed, data.values, None, assumed=True, tiers=tiers, names=tuple(data.names)
+    )

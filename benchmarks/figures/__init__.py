@@ -1,7 +1,7 @@
 """Every figure, drawn from the result tables alone."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 import matplotlib.style
@@ -12,35 +12,43 @@ from ..reporting.tables import read_edges, read_runs
 from .air_quality import order_search_air_figure, station_figure
 from .beyond import ablation_figure, sachs_figure, stress_figure
 from .canvas import RC, save
-from .leaderboard import leaderboard_figures
-from .loading import load_boards, load_runs
+from .loading import load_runs
 from .simulated import cutoff_figure, main_figure, order_search_figure, scalability_figure
 from .speed import accuracy_figure, growth_figure
+from .style import look_of
 
-_NOT_IN_THE_PAPER = ("order_search", "sort_by_variance", "empty")
 # Tables with figures made for them, or that need none. Any other gets the general figure.
 SPECIAL = (
-    *("main", "scalability", "air_quality", "stress", "sachs", "ablation", "leaderboard"),
-    *("ablation_air_quality", "speed", "calibration", "regression", "regression_outside", "sealed"),
+    *(
+        "main",
+        "scalability",
+        "air_quality",
+        "stress",
+        "sachs",
+        "ablation",
+    ),
+    *("ablation_air_quality", "speed", "calibration", "regression", "regression_outside"),
 )
 
 
-def draw_all(results_dir: Path, figures_dir: Path) -> list[Path]:
-    """Draw each figure whose table exists, as PNG and PDF, and return the files written."""
-    return _save_all(all_figures(Path(results_dir)), Path(figures_dir))
+def draw_all(results_dir: Path, figures_dir: Path, without: Collection[str] = ()) -> list[Path]:
+    """Draw the figures of each table but those in `without`, and return the files written."""
+    return save_all(all_figures(Path(results_dir), without), Path(figures_dir))
 
 
 def draw_speed(results_dir: Path, figures_dir: Path) -> list[Path]:
     """Draw the figures of the speed benchmark alone."""
-    return _save_all(_speed_figures(results_dir), figures_dir)
+    return save_all(_speed_figures(results_dir), figures_dir)
 
 
-def draw_varied(results_dir: Path, figures_dir: Path, names: Iterable[str]) -> list[Path]:
-    """Draw the general figure of each of these experiments."""
-    return _save_all(_varied_figures(results_dir, names), figures_dir)
+def draw_varied(
+    results_dir: Path, figures_dir: Path, names: Iterable[str], taken: Collection[str] = ()
+) -> list[Path]:
+    """Draw the general figure of each experiment. Other figures have the names `taken`."""
+    return save_all(_varied_figures(results_dir, names, (*SPECIAL, *taken)), figures_dir)
 
 
-def _save_all(figures: Iterator[tuple[str, Figure]], figures_dir: Path) -> list[Path]:
+def save_all(figures: Iterator[tuple[str, Figure]], figures_dir: Path) -> list[Path]:
     written = []
     # From the defaults, so that a user's matplotlibrc cannot change a committed figure.
     with matplotlib.style.context(["default", RC]):
@@ -49,7 +57,7 @@ def _save_all(figures: Iterator[tuple[str, Figure]], figures_dir: Path) -> list[
     return written
 
 
-def all_figures(results_dir: Path) -> Iterator[tuple[str, Figure]]:
+def all_figures(results_dir: Path, without: Collection[str] = ()) -> Iterator[tuple[str, Figure]]:
     """Each figure that the tables allow, under its file name."""
     main, scalability = load_runs(results_dir, "main"), load_runs(results_dir, "scalability")
     tuned = main[main["method"] == "sica"]
@@ -67,18 +75,24 @@ def all_figures(results_dir: Path) -> Iterator[tuple[str, Figure]]:
         yield "order_search", order_search_figure(main, scalability)
     yield from _air_quality_figures(results_dir)
     yield from _speed_figures(results_dir)
-    for name, board in load_boards(results_dir).items():
-        yield from leaderboard_figures(name, *board)
-    others = (path.parent.name for path in sorted(results_dir.glob("*/runs.csv")))
-    yield from _varied_figures(results_dir, [name for name in others if name not in SPECIAL])
+    made = (path.parent.name for path in sorted(results_dir.glob("*/runs.csv")))
+    others = [name for name in made if name not in (*SPECIAL, *without)]
+    yield from _varied_figures(results_dir, [n for n in others if _has_fits(results_dir / n)], ())
 
 
-def _varied_figures(results_dir: Path, names: Iterable[str]) -> Iterator[tuple[str, Figure]]:
+def _has_fits(folder: Path) -> bool:
+    """A study's rows are no scored graphs, and it writes no medians."""
+    return not (folder / "summary.md").exists() or (folder / "summary.csv").exists()
+
+
+def _varied_figures(
+    results_dir: Path, names: Iterable[str], taken: Collection[str]
+) -> Iterator[tuple[str, Figure]]:
     for name in names:
         from .varied import varied_figure  # seaborn is slow to import
 
         figure = varied_figure(read_runs(results_dir / name))
-        yield f"{name}_sweep" if name in SPECIAL else name, figure
+        yield f"{name}_sweep" if name in taken else name, figure
 
 
 def _air_quality_figures(results_dir: Path) -> Iterator[tuple[str, Figure]]:
@@ -105,7 +119,7 @@ def _speed_figures(results_dir: Path) -> Iterator[tuple[str, Figure]]:
 
 def _as_in_the_paper(runs: pd.DataFrame) -> pd.DataFrame:
     """Without this project's own additions. A method that a user has added stays."""
-    return runs[~runs["method"].map(lambda name: name.partition(":")[0]).isin(_NOT_IN_THE_PAPER)]
+    return runs[~runs["method"].map(lambda name: look_of(name).extra).astype(bool)]
 
 
 def _has_order_search(runs: pd.DataFrame) -> bool:

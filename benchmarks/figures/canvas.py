@@ -37,8 +37,9 @@ RC: dict[str, Any] = {
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "text.parse_math": False,  # a "$" in a user's name is a dollar sign
 }
-_SHARES = ("fdr", "tpr", "exact", "varsortability", "f1", "pair_f1", "aid", "forward_share")
-_COUNTS = ("shd", "wrong_entries", "other_edges", "backward_edges")
+_F1S = ("f1", "skeleton_f1", "pair_f1")
+_SHARES = ("fdr", "tpr", "exact", "varsortability", "aid", "forward_share", *_F1S)
+_COUNTS = ("shd", "sid", "wrong_entries", "other_edges", "backward_edges")
 _FROM_ZERO = (*_COUNTS, "chain_edges", "peak_mb")
 
 Direction = Literal["x", "y"]

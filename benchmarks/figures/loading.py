@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..reporting.tables import RUN_COLUMNS, make_table, read_runs, read_skipped, setting_columns
+from ..reporting.tables import RUN_COLUMNS, make_table, read_runs, setting_columns
 
 
 def load_runs(results_dir: Path, experiment: str) -> pd.DataFrame:
@@ -23,14 +23,6 @@ def load_runs(results_dir: Path, experiment: str) -> pd.DataFrame:
         suffix = f":{column.rpartition('.')[2]}=" + runs[column].astype(str)
         runs["method"] = runs["method"].where(~swept, runs["method"] + suffix)
     return runs.assign(stored_method=methods)
-
-
-def load_boards(results_dir: Path) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
-    """The runs and the skipped fits of the leaderboard's experiments, the sealed one first."""
-    tables = {name: load_runs(results_dir, name) for name in ("sealed", "leaderboard")}
-    return {
-        name: (runs, read_skipped(results_dir / name)) for name, runs in tables.items() if len(runs)
-    }
 
 
 def swept_data_settings(runs: pd.DataFrame) -> list[str]:

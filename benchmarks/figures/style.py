@@ -1,52 +1,21 @@
 """One name, colour and marker for each method, the same in every figure."""
 
-import zlib
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
 
+import yaml
 
-@dataclass(frozen=True)
-class Look:
-    """How a method is shown."""
+from ..errors import BenchError
+from ..methods.look import Look
+from ..reporting.manifest import read_manifest
 
-    label: str
-    colour: str
-    marker: str
+_RECORDED: ContextVar[dict[str, Look]] = ContextVar("recorded")
 
-
-# Okabe and Ito's and Paul Tol's colour-blind-safe colours. The order is that of the legends.
-LOOKS = {
-    "order_search": Look("Order search", "#AA3377", "D"),
-    "lagged": Look("Order search with lags", "#882255", "*"),
-    "cyclic": Look("Order search with loops", "#EE6677", "*"),
-    "latent": Look("Order search with hidden causes", "#CC79A7", "p"),
-    "sica": Look("sICA-LiNGAM", "#D55E00", "o"),
-    "ica_lingam": Look("ICA-LiNGAM", "#E69F00", "s"),
-    "direct_lingam": Look("DirectLiNGAM (package)", "#0072B2", "^"),
-    "direct_lingam_fast": Look("DirectLiNGAM (fast)", "#56B4E9", "v"),
-    "notears": Look("NOTEARS", "#009E73", "P"),
-    "ot_lingam": Look("OT-LiNGAM", "#4477AA", "<"),
-    "flop": Look("FLOP", "#117733", ">"),
-    "boss": Look("BOSS", "#66CCEE", "H"),
-    "pc": Look("PC", "#DDAA33", "d"),
-    "rcd": Look("RCD", "#664433", "8"),
-    "parce_lingam": Look("ParceLiNGAM", "#997700", "s"),
-    "var_lingam": Look("VARLiNGAM", "#004488", "^"),
-    "pcmci_plus": Look("PCMCI+", "#228833", "P"),
-    "granger": Look("Granger test", "#BBAA22", "o"),
-    "resit": Look("RESIT", "#009988", "p"),
-    "fask": Look("FASK", "#222255", "d"),
-    "gies": Look("GIES", "#EE7733", "s"),
-    "gnies": Look("GnIES", "#0077BB", "H"),
-    "multi_group": Look("MultiGroupDirectLiNGAM", "#666633", "^"),
-    "sort_by_variance": Look("Sort by variance", "#999933", "X"),
-    "empty": Look("Empty graph", "#888888", "h"),
-    "oracle": Look("Oracle", "#000000", "|"),
-}
-_SPARE_COLOURS = ("#332288", "#44AA99", "#CC6677", "#663333", "#225522")
-_SPARE_MARKERS = ("<", ">", "p", "d", "H", "8")
-
-OURS = ("order_search", "lagged", "cyclic", "latent", "sica")
 GRAPH_LABELS = {"er": "ER", "sf": "SF", "sf_out": "SF, hubs as parents"}
 MEASURE_LABELS = {
     "distance": "Distance",
@@ -54,7 +23,9 @@ MEASURE_LABELS = {
     "fdr": "FDR",
     "tpr": "TPR",
     "f1": "F1",
+    "skeleton_f1": "Skeleton F1",
     "pair_f1": "F1 of pairs, any lag",
+    "sid": "Structural intervention distance",
     "aid": "Ancestor distance",
     "forward_share": "Share of cross-tier edges forward",
     "wrong_entries": "Wrong entries",
@@ -70,23 +41,48 @@ MEASURE_LABELS = {
 }
 
 
+@cache
+def built_in_looks() -> dict[str, Look]:
+    """From conf/method/. Most colours are Okabe and Ito's or Paul Tol's colour-blind-safe ones."""
+    looks = {}
+    for file in files("sica_bench.conf").joinpath("method").iterdir():
+        name = file.name.removesuffix(".yaml")
+        looks[name] = Look.of(name, yaml.safe_load(file.read_text("utf-8")).get("shown", {}))
+    return looks
+
+
+@contextmanager
+def looks_from(results_dir: Path) -> Iterator[None]:
+    """Show methods as their files said when the tables in `results_dir` were made."""
+    recorded = {}
+    for path in sorted(results_dir.glob("*/manifest.json")):
+        # A manifest that cannot be read costs its methods their look, and no more.
+        with suppress(OSError, ValueError, KeyError, BenchError):
+            for config in read_manifest(path.parent)["configs"]:
+                for name, file in config["methods"].items():
+                    if "shown" in file:
+                        plain = name.partition(":")[0]
+                        recorded[plain] = Look.of(plain, file["shown"])
+    token = _RECORDED.set(recorded)
+    try:
+        yield
+    finally:
+        _RECORDED.reset(token)
+
+
 def look_of(method: str) -> Look:
     """A ``name:variant`` has its method's colour; a stranger's look depends on its name alone."""
-    if method in LOOKS:
-        return LOOKS[method]
-    code = zlib.crc32(method.encode())
-    marker = _SPARE_MARKERS[code % len(_SPARE_MARKERS)]
-    family, _, variant = method.partition(":")
-    if family in LOOKS:
-        return replace(LOOKS[family], label=f"{LOOKS[family].label}: {variant}", marker=marker)
-    return Look(method, _SPARE_COLOURS[code % len(_SPARE_COLOURS)], marker)
+    known, stranger = built_in_looks() | _RECORDED.get({}), Look.of(method, {})
+    name, _, variant = method.partition(":")
+    look = known.get(name, stranger)
+    if variant and name in known:
+        return replace(look, label=f"{look.label}: {variant}", marker=stranger.marker)
+    return look
 
 
 def in_legend_order(methods: Iterable[str]) -> list[str]:
-    """The distinct methods: ours, each followed by its variants, then strangers, then oracle."""
-    rank = {name: place for place, name in enumerate(LOOKS)}
-    stranger = rank["oracle"] - 0.5
-    return sorted(set(methods), key=lambda m: (rank.get(m.partition(":")[0], stranger), m))
+    """The distinct methods by their places, each followed by its variants."""
+    return sorted(set(methods), key=lambda method: (look_of(method).place, method))
 
 
 def graph_label(graph: str) -> str:

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from gadjid import ancestor_aid
+from gadjid import ancestor_aid, parent_aid
 from scipy import sparse
 
 from sica.core.arrays import Floats, Mask
@@ -39,7 +39,9 @@ def measure(answer: Answer, problem: Problem) -> dict[str, Any]:
         real = problem.truth != 0
         if problem.any_lag or problem.lagged:
             pairs = np.any([real, *problem.lagged], axis=0) & ~np.eye(len(real), dtype=bool)
-            measures["pair_f1"] = _f1(answer.at_any_lag().shares[0], pairs)
+            joined = answer.at_any_lag().shares[0]
+            measures["pair_f1"] = _f1(joined, pairs)
+            measures["pair_skeleton_f1"] = _f1(joined + joined.T > 0, pairs | pairs.T)
         measures |= _structure(answer, real) | _beyond_the_dag(answer, problem, real)
         if problem.weighted and answer.weights is not None:
             measures["distance"] = float(np.linalg.norm(answer.weights[0] - problem.truth))
@@ -94,18 +96,24 @@ def _structure(answer: Answer, real: Mask) -> dict[str, Any]:
         "recall": recall,
         "f1": _f1(found, real),
         "skeleton_f1": _f1(found + found.T > 0, linked),
-        "aid": _ancestor_distance(answer.directed[0], answer.undirected, real),
+        **_intervention_distances(answer.directed[0], answer.undirected, real),
     }
 
 
-def _ancestor_distance(directed: Mask, undirected: Mask, real: Mask) -> float | None:
-    """Defined for a DAG or a CPDAG against a DAG. gadjid itself checks for cycles alone."""
-    if has_loop(real) or has_loop(directed) or undirected.diagonal().any():
-        return None
-    if undirected.any() and not is_cpdag(directed, undirected):
-        return None
+def _intervention_distances(directed: Mask, undirected: Mask, real: Mask) -> dict[str, Any]:
+    """Defined for a DAG or a CPDAG against a DAG. gadjid itself checks for cycles alone.
+
+    `aid` is a share of the ordered pairs of columns, and `sid` a count of them. Between DAGs the
+    parent adjustment distance is Peters and Bühlmann's SID, and it extends that to CPDAGs.
+    """
+    cyclic = has_loop(real) or has_loop(directed) or undirected.diagonal().any()
+    if cyclic or (undirected.any() and not is_cpdag(directed, undirected)):
+        return {"aid": None, "sid": None}
     truth, guess = (np.ascontiguousarray(m, np.int8) for m in (real, directed + 2 * undirected))
-    return ancestor_aid(truth, guess, edge_direction="from column to row")[0]
+    return {
+        "aid": ancestor_aid(truth, guess, edge_direction="from column to row")[0],
+        "sid": parent_aid(truth, guess, edge_direction="from column to row")[1],
+    }
 
 
 def _beyond_the_dag(answer: Answer, problem: Problem, real: Mask) -> dict[str, Any]:

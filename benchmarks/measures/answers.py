@@ -1,6 +1,8 @@
 """What the entries of a method's matrix mean, in each form that a method file can declare."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -12,6 +14,8 @@ from ..methods.adapter import Fit
 
 FORMS = ("weights", "pattern", "cpdag", "endpoints")
 _CODES = {"cpdag": (0, 1, 2), "endpoints": (-1, 0, 1, 2)}
+
+Edge = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,21 @@ class Answer:
         shares = self.directed.astype(float)
         shares[0] += self.undirected / 2
         return shares
+
+    def edges(self, names: Sequence[str] | None) -> list[Edge]:
+        """Rows of edges.csv. Without weights an edge has 1, and an undirected one 0.5 each way."""
+        weights = self.shares if self.weights is None else self.weights
+        columns = names or range(len(self.undirected))
+        return [
+            {
+                "source": columns[source],
+                "target": columns[target],
+                "weight": weights[lag, target, source],
+                "lag": lag,
+                "directed": bool(self.directed[lag, target, source]),
+            }
+            for lag, source, target in np.argwhere(weights.swapaxes(1, 2)).tolist()
+        ]
 
     def at_any_lag(self) -> "Answer":
         """One edge for each pair of different columns that has one at some lag."""

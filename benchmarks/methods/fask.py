@@ -14,9 +14,11 @@ def fask(X: Floats, penalty: float = 2.0, alpha: float = 1e-6, extra_edge: float
 
     `penalty` multiplies BIC's in the search for adjacencies, and `alpha` is the level of the test
     for a 2-cycle. A pair is also adjacent if its correlations where each is positive differ by
-    `extra_edge`, as in a 2-cycle whose effects cancel. Noises are taken to be skewed to the right.
+    `extra_edge`, as in a 2-cycle whose effects cancel.
     """
     X = stats.zscore(X)
+    # The rules for directions hold for columns that are skewed to the right.
+    X = X * np.where(stats.skew(X) < 0, -1, 1)
     n, d = X.shape
     whole, positive = X.T @ X / n, (X > 0).T
     halves: list[Floats] = [np.array(np.cov(X[rows].T), dtype=float) for rows in positive]

@@ -9,8 +9,11 @@ from .splitting import split
 
 
 def gnies_search(
-    X: Floats, environments: Ints | None = None, approach: str = "rank", center: bool = True
+    X: Floats, environments: Ints | None = None, approach: str = "rank", center: bool = False
 ) -> Floats:
-    """A CPDAG with causes in the rows. Its targets belong to no environment, and are not scored."""
+    """A CPDAG with causes in the rows. Its targets belong to no environment, and are not scored.
+
+    With `center` it sees only changes of variance, and no shift of a mean.
+    """
     found = gnies.fit(split(X, environments), approach=approach, center=center)
     return np.array(found[1] != 0, dtype=float)

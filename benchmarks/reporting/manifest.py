@@ -21,6 +21,7 @@ _PACKAGES = (
     *("sica-lingam", "numpy", "scipy", "scikit-learn", "numba"),
     *("pandas", "lingam", "joblib", "hydra-core"),
     *("gadjid", "causal-learn", "flopsearch", "otlingam", "tigramite"),
+    *("gies", "gnies", "pgmpy", "xges"),
 )
 
 

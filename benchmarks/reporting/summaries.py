@@ -24,6 +24,7 @@ MEDIANS = (
         "curved_share",
         "filled_cells",
         "aid",
+        "sid",
         "forward_share",
         "varsortability",
     ),

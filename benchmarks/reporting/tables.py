@@ -23,7 +23,7 @@ RUN_COLUMNS = (
     *("seed", "status", "message", "distance", "shd", "fdr", "tpr", "seconds", "n_found"),
     *("alpha_used", "cutoff", "initial_alpha", "initial_cutoff", "varsortability"),
     *("chain_edges", "other_edges", "backward_edges"),
-    *("precision", "recall", "f1", "skeleton_f1", "aid"),
+    *("precision", "recall", "f1", "skeleton_f1", "aid", "sid"),
 )
 EDGE_COLUMNS = ("method", "station", "pollutant", "source", "target", "weight")
 _TEXT_COLUMNS = (
@@ -51,7 +51,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     """Save `table` as CSV, with its format version as the first column."""
     table = table.copy()
     swept = [name for name in table if "." in name and is_string_dtype(table[name].dropna())]
-    for name in [*table.columns.intersection(_TEXT_COLUMNS), *swept]:
+    for name in [*table.columns.intersection([*_TEXT_COLUMNS, "source", "target"]), *swept]:
         table[name] = table[name].astype("string").str.replace(_FORMULA_START, "'", regex=True)
     table.insert(0, "format_version", FORMAT_VERSION)
     write_atomically(path, table.to_csv(index=False, float_format="%.8g", lineterminator="\n"))
@@ -69,7 +69,7 @@ def read_skipped(experiment_dir: Path) -> pd.DataFrame:
 
 
 def read_edges(experiment_dir: Path) -> pd.DataFrame:
-    """``edges.csv`` of an experiment on time series; sources and targets are hours."""
+    """``edges.csv`` of an experiment. Sources and targets are columns' names, or numbers."""
     return _read(Path(experiment_dir) / "edges.csv", EDGE_COLUMNS)
 
 

@@ -32,7 +32,7 @@ def _unknown_key(error: ConfigAttributeError) -> str | None:
     with suppress(Exception):
         arguments = list(inspect.signature(get_object(node["_target_"])).parameters)
     if full_key.startswith("method."):
-        arguments += ["returns", "attribute", "cost", "needs_complete_rows"]
+        arguments += ["returns", "attribute", "cost", "needs_complete_rows", "shown"]
     if error.key in arguments:
         return None
     known = [str(key) for key in node if key not in ("_target_", "hydra")]

@@ -16,7 +16,7 @@ from sica.core.progress import progress_bar
 from ..datasets.problem import Problem
 from ..errors import DataUnavailable
 from ..measures import describe_data, measure
-from ..measures.answers import read_answer
+from ..measures.answers import Edge, read_answer
 from ..methods.adapter import ORACLE, Fit
 from .backends import Backend
 from .settings import Settings
@@ -26,11 +26,14 @@ from .worker import FITTING, Request, timed_out
 
 # The status of a row that `limits` ruled out.
 SKIPPED = "skipped"
+SELF_LOOPS = (
+    "Its answer has self-loops, which count as edges. If they are not meant, set the diagonal to 0."
+)
 
 
 @dataclass(frozen=True)
 class Row:
-    """One fit: the table's `columns`, every setting behind it, and a time series' edges."""
+    """One fit: the table's `columns`, every setting behind it, and its edges, if listed."""
 
     key: str
     computed: bool
@@ -145,11 +148,7 @@ def _rows(
         problem = data.load()
         facts = {**data.labels, **describe_data(problem)}
         for task in group:
-            fit = _fit_of(task, store, failures)
-            try:
-                measures, edges = _scores(fit, task.returns, problem)
-            except ValueError as error:
-                fit, measures, edges = Fit("error", str(error)), {}, []
+            fit, measures, edges = _scored(_fit_of(task, store, failures), task.returns, problem)
             columns = {"method": task.name, **facts, "status": fit.status}
             columns |= {"message": fit.message or None, "seconds": fit.seconds}
             columns |= fit.details | measures | task.intake.facts(problem)
@@ -169,14 +168,15 @@ def _fit_of(task: Task, store: Store, failures: dict[str, Fit]) -> Fit:
     return fit
 
 
-def _scores(fit: Fit, form: str, problem: Problem) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """A fit's measures, and for a time series its edges."""
+def _scored(fit: Fit, form: str, problem: Problem) -> tuple[Fit, dict[str, Any], list[Edge]]:
+    """The fit, with any note on its answer; its measures; and its edges, where they are listed."""
     if fit.matrix is None:
-        return {}, []
-    answer = read_answer(fit, form, problem)
-    matrix = (answer.shares if answer.weights is None else answer.weights)[0]
-    edges = [
-        {"source": source, "target": target, "weight": matrix[target, source]}
-        for source, target in (np.argwhere(matrix.T).tolist() if problem.time_series else [])
-    ]
-    return measure(answer, problem), edges
+        return fit, {}, []
+    try:
+        answer = read_answer(fit, form, problem)
+        measures = measure(answer, problem)
+    except ValueError as error:
+        return Fit("error", str(error)), {}, []
+    if answer.shares[0].diagonal().any():
+        fit = replace(fit, message=" | ".join(filter(None, [SELF_LOOPS, fit.message])))
+    return fit, measures, answer.edges(problem.names) if problem.lists_edges else []

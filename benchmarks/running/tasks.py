@@ -18,12 +18,13 @@ from ..digests import digest
 from ..errors import BenchError, DataUnavailable
 from ..measures.answers import FORMS
 from ..methods.adapter import ORACLE, ORIENTATIONS, Method, bind
+from ..methods.look import Look
 from .intake import Intake
 from .settings import Cell, Limit, Settings
 from .versions.code_version import code_version
 
 _REFUSALS = (TypeError, ValueError, ImportError, InstantiationException)
-_RIVAL_PACKAGES = ("causallearn", "flopsearch", "gies", "gnies", "otlingam", "tigramite")
+_RIVAL_PACKAGES = ("causallearn", "flopsearch", "gies", "gnies", "otlingam", "pgmpy", "tigramite")
 
 
 @dataclass(frozen=True)
@@ -128,6 +129,10 @@ def _method(name: str, file: dict[str, Any]) -> Method:
         raise BenchError(f"method {name}: cost must be a number, its rough seconds at d = 100.")
     if not isinstance(file.pop("needs_complete_rows", False), bool):
         raise BenchError(f"method {name}: needs_complete_rows must be true or false.")
+    try:
+        Look.of(name, file.pop("shown", {}))
+    except ValueError as error:
+        raise BenchError(f"method {name}: {error}") from None
     takes = Intake.of(name, file).takes
     file = {key: value for key, value in file.items() if key not in ("takes", "fill_gaps")}
     target, orientation = file.pop("_target_"), file.pop("orientation")
@@ -157,6 +162,8 @@ def _lacking(error: BaseException | None) -> str | None:
     while error is not None:
         if isinstance(error, ModuleNotFoundError) and error.name in _RIVAL_PACKAGES:
             return f'{error.name} is not installed. Add the rivals: pip install ".[bench,rivals]".'
+        if isinstance(error, ModuleNotFoundError) and error.name == "xges":
+            return "xges is not installed. Add it: pip install --no-deps xges sortedcontainers."
         error = error.__cause__ or error.__context__
     return None
 

@@ -22,8 +22,8 @@ class Case:
     file. A "floor" is matrix products alone, with the precision as its method. An "assess" is
     that call alone, after an untimed fit.
 
-    `data` is "dag", "lags", "loops", "hidden", "standardised", "curved", "environments" or the name
-    of a real table.
+    `data` is "dag", "lags", "loops", "hidden", "standardised", "curved", "environments",
+    "survey" or the name of a real table.
     """
 
     name: str
@@ -123,6 +123,10 @@ CASES = (
         1,
         edges_per_node=1.5,
         data="environments",
+    ),
+    *(
+        Case(f"survey-n{rows}", "order_search", 20, rows, 1, edges_per_node=1.5, data="survey")
+        for rows in (2000, 20_000)
     ),
     Case("lagged-finance", "lagged:auto", 25, 4000, 1, data=FINANCE),
     Case("var-lingam-finance", "var_lingam", 25, 4000, 1, data=FINANCE),

@@ -47,6 +47,8 @@ def data_for(case: Case, index: int = 0) -> Simulation:
     if case.data == FINANCE:
         problem = finance(0, NETWORKS[index], _url(FINANCE))
         return Simulation(problem.X, np.array(problem.truth))
+    if case.data == "survey":
+        return _as_survey(data_for(replace(case, data="standardised"), index))
     n_environments = max(case.n_samples // ENVIRONMENT_ROWS, 2)
     extras: dict[str, dict[str, Any]] = {
         "dag": {},
@@ -61,6 +63,13 @@ def data_for(case: Case, index: int = 0) -> Simulation:
     n_edges = case.d * case.edges_per_node * (1 + extra.get("n_lags", 0))
     seed = case.d + 10_000 * index
     return simulate(case.d, case.n_samples, n_edges=n_edges, random_state=seed, **extra)
+
+
+def _as_survey(sample: Simulation) -> Simulation:
+    """Each standardised column as a rating from 1 to 5, with a twentieth of its cells missing."""
+    ratings = 1.0 + np.digitize(sample.X, (-1.3, -0.5, 0.4, 1.2))
+    ratings[np.random.default_rng(0).random(ratings.shape) < 0.05] = np.nan
+    return Simulation(ratings, sample.adjacency_matrix)
 
 
 def measure(case: Case, time_limit: float = TIME_LIMIT) -> dict[str, Any]:

@@ -22,6 +22,7 @@ _NAMES = {
     "order-search": "OrderSearchLiNGAM()",
 }
 _EXTENSIONS = {"lagged": "LaggedLiNGAM()", "cyclic": "CyclicLiNGAM()", "latent": "LatentLiNGAM()"}
+_SURVEY = {"survey": "OrderSearchLiNGAM() on a survey"}
 _GROWS = {"seconds": "time", "peak_mb": "peak memory", "increase_mb": "memory added by the fit"}
 
 RATIOS = (
@@ -100,7 +101,7 @@ RATIOS = (
             f"{name}, d = {d}, N from {rows:,} to {10 * rows:,}: growth of {what}",
             *(f"{case}-n{10 * rows}", f"{case}-n{rows}", column),
         )
-        for names, d, rows in ((_NAMES, 50, 10_000), (_EXTENSIONS, 20, 2000))
+        for names, d, rows in ((_NAMES, 50, 10_000), (_EXTENSIONS | _SURVEY, 20, 2000))
         for case, name in names.items()
         for column, what in _GROWS.items()
     ),

@@ -21,7 +21,8 @@ the least of its repeats.
 
 In the `standardised`, `curved` and `environments` cases each column is standardised before it \
 acts. A quarter of the `curved` noises are Gaussian, and each environment but the first changes \
-two columns. The `finance` cases fit the first FinanceCPT set, and are scored on pairs at any \
+two columns. In a `survey` every column is a rating from 1 to 5, and a twentieth of the cells are \
+missing. The `finance` cases fit the first FinanceCPT set, and are scored on pairs at any \
 lag. An `assess` case times that call alone.
 
 A fit is timed after an untimed warm-up fit of 8 columns. A `process` case times a whole Python \

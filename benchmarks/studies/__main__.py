@@ -12,10 +12,15 @@ from sica.core.progress import progress_bar
 
 from ..errors import exit_with_message
 from ..reporting.tables import FORMAT_VERSION, make_table, write_table
-from . import effects, everyday, incidents
+from . import effects, everyday, incidents, pairs
 from .study import Request
 
-STUDIES = {"everyday": everyday.STUDY, "effects": effects.STUDY, "incidents": incidents.STUDY}
+STUDIES = {
+    "everyday": everyday.STUDY,
+    "effects": effects.STUDY,
+    "incidents": incidents.STUDY,
+    "pairs": pairs.STUDY,
+}
 
 
 def _arguments(argv: Sequence[str] | None) -> argparse.Namespace:

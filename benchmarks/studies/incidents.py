@@ -89,7 +89,7 @@ def summarise(runs: pd.DataFrame) -> str:
     used = runs["used_in_development"].all()
     parts = [
         f"# {'Incidents' if used else 'Sealed incidents'}",
-        _DEVELOPMENT if used else "PetShop's incidents were not used to tune the code.",
+        _DEVELOPMENT if used else _SEALED,
         "The z-score is the shift of a column's mean in its normal standard deviations, without "
         "constant columns and the clock. A known graph is given as required edges, with all others "
         "forbidden. A failed fit, or a cause that is not listed, counts as a miss.",
@@ -107,6 +107,7 @@ def summarise(runs: pd.DataFrame) -> str:
     return "\n\n".join(parts) + "\n"
 
 
+_SEALED = "PetShop's incidents were not used to tune the code; exploratory trials did see them."
 _DEVELOPMENT = (
     "Sock Shop was used in development; any column of the faulty service is a right answer. The "
     f"simulations have {incidents.COLUMNS} columns and {incidents.NORMAL_ROWS} normal rows, and "

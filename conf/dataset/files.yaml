@@ -5,6 +5,7 @@ truth: null # a graph in any form that `sica score` reads
 columns: null
 exclude: null
 missing: null
+categorical: null # columns of levels without an order; a method gets their codes unless it takes categories
 drop_incomplete: false
 encoding: null
 delimiter: null

@@ -1,5 +1,5 @@
 # @package _global_
-# Every method with its defaults, but for `method_settings`. Outside data come once, with their columns shuffled.
+# Outside data come once, with their columns shuffled.
 name: leaderboard
 seeds: 5
 time_limit: 300
@@ -45,52 +45,49 @@ cells:
     group: simulated
     dataset:
       {d: 20, n_edges: 30, n_samples: 1800, standardise_first: true, n_environments: 6, n_targets: 2}
+  Six environments, 10 columns:
+    part: environments
+    group: simulated
+    most_seeds: 2
+    dataset:
+      {d: 10, n_edges: 15, n_samples: 1800, standardise_first: true, n_environments: 6, n_targets: 2}
+
+  Networks: {part: categories, group: outside, source: networks, most_seeds: 2}
 
   FinanceCPT: {part: series, group: outside, source: finance, most_seeds: 1}
   Seasons: {part: series, group: simulated, dataset: {n_lags: 2, season: 24}}
   Panels: {part: series, group: simulated, dataset: {n_lags: 2, n_samples: 2000, n_subjects: 50}}
 methods:
-  - order_search
-  - cyclic
-  - latent
-  - sica
-  - ica_lingam
-  - direct_lingam_fast
-  - ot_lingam
-  - notears
-  - flop
-  - boss
-  - pc
-  - rcd
-  - resit
-  - fask
-  - sort_by_variance
-  - gies
-  - gnies
-  - multi_group
-  - lagged
-  - var_lingam
-  - pcmci_plus
-  - granger
-  - "granger:strict"
+  [order_search, cyclic, latent, sica, ica_lingam, direct_lingam_fast, ot_lingam, notears,
+   flop, flop:tuned, boss, boss:tuned, xges, xges:tuned, pc, rcd, resit, fask, fask:tuned,
+   sort_by_variance, gies, gnies, multi_group, hill_climb, pc:categories,
+   lagged, var_lingam, pcmci_plus, pcmci_plus:tuned, granger, granger:strict]
 parts:
   tables:
-    [order_search, cyclic, latent, sica, ica_lingam, direct_lingam_fast, ot_lingam, notears, flop,
-     boss, pc, rcd, resit, sort_by_variance]
-  Feedback networks: [fask]
-  environments: [order_search, gies, gnies, multi_group, flop, direct_lingam_fast]
-  series: [lagged, var_lingam, pcmci_plus, granger, "granger:strict"]
+    [order_search, cyclic, latent, sica, ica_lingam, direct_lingam_fast, ot_lingam, notears,
+     flop, flop:tuned, boss, boss:tuned, xges, xges:tuned, pc, rcd, resit, fask, fask:tuned,
+     sort_by_variance]
+  environments:
+    [order_search, gies, gnies, multi_group, flop, flop:tuned, boss, boss:tuned, xges, xges:tuned,
+     direct_lingam_fast]
+  categories: [order_search, hill_climb, pc:categories, flop, boss, xges, direct_lingam_fast]
+  series: [lagged, var_lingam, pcmci_plus, pcmci_plus:tuned, granger, granger:strict]
+# A tuned variant has the best setting of rival_settings.yaml. The strict level was chosen on FinanceCPT.
 method_settings:
+  flop:tuned: {lambda_bic: 4.0}
+  boss:tuned: {parameters: {lambda_value: 4}}
+  xges:tuned: {alpha: 8.0}
+  fask:tuned: {penalty: 16.0}
+  pc:categories: {indep_test: chisq}
   var_lingam: {lags: 3}
   pcmci_plus: {tau_max: 3}
+  pcmci_plus:tuned: {tau_max: 3, pc_alpha: 0.001}
   granger: {lags: 3}
-  # Our estimators were developed on these data, so these two are chosen on them: the level on
-  # FinanceCPT, and the penalty on the feedback networks.
-  "granger:strict": {lags: 3, alpha: 1.0e-18}
-  fask: {penalty: 16.0}
+  granger:strict: {lags: 3, alpha: 1.0e-18}
+# Beyond these sizes, each needs many minutes for one data set.
 limits:
   rcd: {max_d: 12, max_rows: 2000}
   resit: {max_rows: 500, per_cell: 5}
-  # These two need minutes at least for the tunnel's experiments, and for each FinanceCPT set.
-  gnies: {max_rows: 10000, per_cell: 1}
+  gnies: {max_d: 12}
   pcmci_plus: {max_rows: 2000}
+  pcmci_plus:tuned: {max_rows: 2000}

@@ -12,6 +12,7 @@ seeds: 10
 cells:
   two targets each: {dataset: {}}
   two targets each, Gaussian noise: {dataset: {noise: gaussian}}
+  two targets each, 10 columns: {most_seeds: 2, dataset: {d: 10, n_edges: 15}}
   labels that mean nothing: {dataset: {n_targets: 0}}
 methods: [order_search, "order_search:pooled", gies, gnies, multi_group, flop, direct_lingam_fast]
 method_settings:
@@ -20,4 +21,4 @@ time_limit: 300
 limits:
   gies: {per_cell: 5}
   multi_group: {per_cell: 5}
-  gnies: {per_cell: 1}
+  gnies: {max_d: 12} # its time grows steeply with the columns

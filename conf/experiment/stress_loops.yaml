@@ -10,7 +10,7 @@ cells:
   no loop, d = 50: {dataset: {d: 50}}
   feedback networks: {source: feedback, most_seeds: 1}
 methods: [cyclic, order_search, direct_lingam_fast, fask]
-# FASK needs noises skewed to the right. Its penalty is the best of 2, 4, 8 and 16 on these networks.
+# FASK needs skewed noises. Its penalty is the better one of rival_settings.yaml.
 parts:
   feedback networks: [fask]
 method_settings:

@@ -1,5 +1,5 @@
 # @package _global_
-# Ten columns and two lags. The rivals may use three; VARLiNGAM sees a panel's rows stacked.
+# Ten columns and two lags. The rivals may use three.
 name: stress_series
 dataset:
   n_lags: 2

@@ -4,3 +4,4 @@ attribute: graph
 cost: 60
 verbose: false
 fill_gaps: true
+shown: {label: BOSS, colour: "#66CCEE", marker: "H", place: 12}

@@ -5,3 +5,4 @@ cost: 60
 penalty: 2.0
 alpha: 1.0e-6
 fill_gaps: true
+shown: {label: FASK, colour: "#222255", marker: "d", place: 22}

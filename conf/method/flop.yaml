@@ -5,3 +5,4 @@ cost: 1
 lambda_bic: 2.0
 restarts: 20
 fill_gaps: true
+shown: {label: FLOP, colour: "#117733", marker: ">", place: 11}

@@ -4,3 +4,4 @@ returns: cpdag
 cost: 100
 takes: [environments, targets]
 fill_gaps: true
+shown: {label: GIES, colour: "#EE7733", marker: "s", place: 23}

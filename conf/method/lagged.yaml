@@ -4,3 +4,4 @@ attribute: adjacency_matrices_
 cost: 10
 lags: auto
 takes: [environments, groups, categories]
+shown: {label: Order search with lags, colour: "#882255", marker: "*", place: 2, ours: true}

@@ -4,3 +4,4 @@ returns: pattern
 cost: 100
 takes: [environments]
 fill_gaps: true
+shown: {label: MultiGroupDirectLiNGAM, colour: "#666633", marker: "^", place: 25}

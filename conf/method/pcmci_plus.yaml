@@ -6,3 +6,4 @@ tau_max: 1
 pc_alpha: 0.01
 fill_gaps: true
 takes: [groups]
+shown: {label: PCMCI+, colour: "#228833", marker: "P", place: 19}

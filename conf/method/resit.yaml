@@ -6,3 +6,4 @@ n_estimators: 30
 max_depth: 4
 alpha: 0.01
 fill_gaps: true
+shown: {label: RESIT, colour: "#009988", marker: "p", place: 21}

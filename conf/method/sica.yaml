@@ -5,3 +5,4 @@ alpha: cv
 lam: 0.1
 escalate: true
 solver: newton
+shown: {label: sICA-LiNGAM, colour: "#D55E00", marker: "o", place: 5, ours: true}

@@ -13,6 +13,7 @@ changes: # experiment -> what differs from its file
   stress_loops: {seeds: 1}
   stress_hidden: {seeds: 1}
   leaderboard: {seeds: 1}
+  rival_settings: {seeds: 1}
   ablation: {seeds: 1, dataset: {d: 10}}
   ablation_air_quality: {dataset: {station: Tiantan, pollutant: NO2}}
   custom: {seeds: 3}

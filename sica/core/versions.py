@@ -1,6 +1,6 @@
 """The release's number, and the format version that stored files carry."""
 
-RELEASE = "0.3.0"
+RELEASE = "0.4.0"
 FORMAT_VERSION = 1
 # Of graphs and models with parts that version 1 has no place for, such as lags. Others are still
 # written as version 1, so that an earlier release opens them.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetri
+from scipy.linalg.lapack import dgetrf, dgetrs
 
 from ..core.arrays import Floats, Ints, Mask, Singles
 from ..core.compiled import dot, lean
@@ -97,8 +97,12 @@ def evaluate(
     sources = single @ data.series
     moments = Moments.consume(sources)
     factor = polar(single, near.polar if near else None, accuracy)
-    log_det = float(np.log(np.abs(lu.diagonal())).sum())
-    return Point(demixing, rotation, sources, moments, factor, log_det, lu, pivots)
+    return Point(demixing, rotation, sources, moments, factor, log_det_of(lu), lu, pivots)
+
+
+def log_det_of(lu: Floats) -> float:
+    """log |det| from dgetrf's factors. Unlike NumPy's slogdet, dgetrf releases the GIL."""
+    return float(np.log(np.abs(lu.diagonal())).sum())
 
 
 @lean
@@ -151,7 +155,8 @@ def differentiate(data: Whitened, point: Point, penalty: Penalty, super_gaussian
         lasso,
         in_w,
     )
-    inverse = dgetri(point.lu, point.pivots, lwork=32 * len(lasso))[0].T
+    # SciPy's dgetri would hold the GIL, and with it the other folds' threads.
+    inverse = dgetrs(point.lu, point.pivots, np.eye(len(lasso), order="F"), overwrite_b=True)[0].T
     gradient = in_w @ data.colouring.T
     gradient -= inverse.T
     return Slope(gradient, lasso, inverse)

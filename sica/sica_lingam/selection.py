@@ -3,10 +3,12 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.linalg.lapack import dgetrf
 
 from ..core.arrays import Floats, Ints, Mask
 from ..tables.validation import check_rank, standardise
 from .densities import Moments
+from .objective import log_det_of
 from .path import Recipe, fit_pilot
 
 
@@ -52,7 +54,7 @@ def held_out_path(
     scores, converged = [], True
     for solution in piloted.path(alphas, recipe.fold_stop):
         moments = Moments.consume((solution.demixing @ test).astype(np.float32))
-        log_det = np.linalg.slogdet(solution.demixing)[1] - np.log(scale).sum()
+        log_det = log_det_of(dgetrf(solution.demixing.T)[0]) - np.log(scale).sum()
         scores.append(log_det - moments.loss(solution.super_gaussian))
         converged &= solution.converged
         advance()

@@ -89,3 +89,10 @@ def test_dask_survives_the_loss_of_a_worker(
     assert run.wait() == 0, run.stderr.read()
     pd.testing.assert_frame_equal(metrics("."), small_reference)
     assert not [*(tmp_path / "first").iterdir(), *(tmp_path / "second").iterdir()]
+
+
+def test_a_job_whose_fits_failed_is_not_called_done(bench, capsys):
+    jobs = ("method=bad", "method.how=raise", "seeds=1,2", "dataset.d=5")
+    bench("--multirun", "hydra/launcher=basic", *jobs, "backend.n_jobs=1")
+    printed = capsys.readouterr().out
+    assert "Job 1 failed in 2 of 2 fits" in printed and "done" not in printed

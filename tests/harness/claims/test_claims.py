@@ -6,6 +6,7 @@ from scipy.stats import binom
 from sica_bench.claims import CLAIMS, write_claims
 from sica_bench.claims.paired import advantages, direct_lingam, median_interval
 from sica_bench.errors import BenchError
+from sica_bench.reporting.tables import RUN_COLUMNS, make_table
 
 from .. import made_up_tables as made_up
 from ..made_up_tables import changed, failed
@@ -143,3 +144,16 @@ def test_a_newer_table_is_refused(tmp_path):
     (tmp_path / "main" / "runs.csv").write_text("format_version,method\n2,sica\n")
     with pytest.raises(BenchError, match="format version 2"):
         write_claims(tmp_path)
+
+
+def test_lags_loops_and_groups_are_counted(tmp_path):
+    fits = [
+        {"wrong_entries": 0, "lags_found": 2, "has_loop": 0, "exact_groups": 5, "false_groups": 0},
+        {"wrong_entries": 4, "lags_found": 1, "has_loop": 1, "exact_groups": 3, "false_groups": 2},
+    ]
+    shared = {"cell": "c", "method": "mine", "status": "ok", "d": 9, "seed": 0, "f1": 1, "shd": 1}
+    runs = make_table([shared | {"true_lags": 2, "true_groups": 5} | f for f in fits], RUN_COLUMNS)
+    write_claims(made_up.write(tmp_path, stress_lags=runs, stress_loops=runs, stress_hidden=runs))
+    page = (tmp_path / "targets.md").read_text("utf-8")
+    for figures in ("2 | 1 of 2", "2 | 1.00 | 1 of 2", "1.00 |  | 1 | 8 of 10 | 1 of 2"):
+        assert f"| c | mine | 2 | {figures} |" in page

@@ -13,6 +13,8 @@ from sica_bench.datasets.beijing import beijing
 from sica_bench.datasets.feedback import feedback
 from sica_bench.datasets.finance import finance
 from sica_bench.datasets.light_tunnel import light_tunnel, tunnel_experiments
+from sica_bench.datasets.networks import networks
+from sica_bench.datasets.pairs import listed_pairs
 from sica_bench.datasets.sachs import DATA_FILE, GRAPH_FILE, sachs, sachs_conditions
 from sica_bench.datasets.simulated import simulated
 from sica_bench.datasets.syntren import syntren
@@ -283,6 +285,17 @@ def test_the_sealed_families_have_their_shapes(nowhere):
     assert (lab.X.shape, len(set(lab.environments))) == ((5500, 10), 11)
     assert (genes.X.shape, len(set(genes.groups))) == ((210, 100), 10)
     assert sealed.petshop(0, "low", nowhere).X.shape == (589, 29)
+    listed = listed_pairs(nowhere)
+    assert len(listed) == 99 and {pair.load(nowhere).shape[1] for pair in listed} == {2}
+
+
+def test_a_sample_of_asia_has_the_chances_of_its_file(nowhere):
+    pytest.importorskip("pgmpy")
+    problem = networks(0, "asia", 50_000, nowhere)
+    asia, smoke, bronc, lung, tub, either, _, _ = (problem.X == 0).T  # level 0 is "yes"
+    shares = [asia.mean(), bronc[smoke].mean(), bronc[~smoke].mean(), lung[smoke].mean()]
+    assert shares == pytest.approx([0.01, 0.6, 0.3, 0.1], rel=0.1)
+    assert (either == lung | tub).all() and problem.truth.sum() == 8
 
 
 def test_petshops_graph_is_reversed_and_bridged(server, monkeypatch):

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from sica_bench.datasets.files import files
-from sica_bench.reporting.tables import read_runs
+from sica_bench.figures.style import look_of, looks_from
+from sica_bench.reporting.tables import read_edges, read_runs
 
 EDGES = "source,target\nb,c\na,b\nc,d\n"
 
@@ -62,3 +63,35 @@ def test_a_loader_may_return_a_pair(bench, loader, seeds, weighted):
     runs = read_runs("results/custom")
     assert runs["seed"].fillna(-1).tolist() == seeds
     assert (runs["distance"] < 1).all() == weighted
+
+
+def test_without_a_true_graph_each_methods_edges_are_written_by_name(bench):
+    write("my.csv", "unused.csv")
+    Path("my.csv").write_text(Path("my.csv").read_text().replace("c;a;d;b", "c;=a;d;b", 1))
+    own = ("dataset=files", "dataset.data=my.csv", "methods=[classy,direct_lingam_fast]")
+    bench(*own, "output_dir=.", "backend.n_jobs=1")
+    edges = read_edges("results/custom").groupby("method")
+    arrows = edges.get_group("direct_lingam_fast")
+    assert sorted(arrows["source"] + arrows["target"]) == ["'=ab", "bc", "cd"]
+    assert arrows["directed"].all() and arrows["weight"].between(0.85, 1.15).all()
+    undirected = edges.get_group("classy")
+    assert undirected[["weight", "directed"]].to_numpy().tolist() == [[0.5, False]] * 6
+
+
+def test_categorical_columns_reach_the_methods_that_take_them(workplace):
+    write("my.csv", "graph.csv")
+    problem = files("my.csv", categorical="site")
+    assert [problem.names[j] for j in problem.categories] == ["site"]
+    assert files("my.csv").categories is None
+
+
+def test_self_loops_get_a_note_and_a_method_its_own_label(bench, capsys):
+    loops = ("method=toy", "method._target_=toy_methods.identity", "+method.shown={label:Loops}")
+    bench("dataset=chain", *loops, "~method.weight", "output_dir=.", "backend.n_jobs=1")
+    assert "toy: Its answer has self-loops" in capsys.readouterr().err
+    assert "self-loops" in read_runs("results/custom")["message"].item()
+    with looks_from(Path("results")):
+        assert look_of("toy:variant").label == "Loops: variant"
+    assert look_of("toy").label == "toy"
+    with pytest.raises(SystemExit, match="shown must map some of label"):
+        bench("dataset=chain", "method=toy", "+method.shown={color:red}")

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from sica_bench.figures import all_figures, draw_all
-from sica_bench.figures.style import LOOKS, look_of
+from sica_bench.figures.style import built_in_looks, look_of
 from sica_bench.speed.cases import CASES
 
 from .. import made_up_tables as made_up
@@ -24,7 +24,7 @@ def note(figure):
 
 
 def drawn(artists, method):
-    colour = matplotlib.colors.to_rgba(LOOKS[method].colour)
+    colour = matplotlib.colors.to_rgba(look_of(method).colour)
     return [
         a for a in artists if np.allclose(matplotlib.colors.to_rgba_array(a.get_color()), colour)
     ]
@@ -159,7 +159,7 @@ def test_a_sweep_is_not_pooled(tmp_path):
 def test_a_strangers_method_gets_a_colour_of_its_own(tmp_path):
     runs = made_up.simulated([{"d": 10}], {"mine": 1, "notears": 1})
     assert legend(figures(tmp_path, main=runs)["main"]) == ["NOTEARS", "mine"]
-    colours = [look.colour for look in (*LOOKS.values(), look_of("mine"))]
+    colours = [look.colour for look in (*built_in_looks().values(), look_of("mine"))]
     assert len(set(colours)) == len(colours)
 
 

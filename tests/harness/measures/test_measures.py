@@ -1,11 +1,13 @@
 from dataclasses import asdict
 
+import gadjid
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import sica
+from sica import simulate
 from sica_bench.datasets.problem import Problem
 from sica_bench.measures import measure, varsortability
 from sica_bench.measures.answers import read_answer
@@ -85,6 +87,17 @@ def test_the_ancestor_distance_by_hand_and_where_it_is_undefined():
     loop = CHAIN + np.eye(3, k=2)
     assert scored(loop, CHAIN)["aid"] is scored(CHAIN, loop)["aid"] is None
     assert scored([[0, 0, 0], [1, 0, 2], [0, 2, 0]], CHAIN, "cpdag")["aid"] is None
+
+
+def test_the_structural_intervention_distance_by_hand_and_against_gadjid():
+    # Without parents to adjust for, each effect seems to cause the columns before it.
+    assert [scored(guess, CHAIN)["sid"] for guess in (CHAIN, 0 * CHAIN, CHAIN.T)] == [0, 3, 6]
+    assert scored(CHAIN + np.eye(3, k=2), CHAIN)["sid"] is None
+    truth, guess = (simulate(12, 2, random_state=seed).adjacency_matrix != 0 for seed in (0, 1))
+    expected = gadjid.sid(
+        *(m.T.astype(np.int8, order="C") for m in (truth, guess)), "from row to column"
+    )
+    assert scored(guess, truth)["sid"] == expected[1] > 0
 
 
 def test_lags_and_loops_are_scored_entry_by_entry():

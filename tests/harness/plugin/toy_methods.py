@@ -86,3 +86,7 @@ class Shifts:
             means = np.array([X[environments == e].mean(axis=0) for e in np.unique(environments)])
             found = dict(enumerate(map(np.flatnonzero, means - np.median(means, axis=0) > 2)))
             self.targets_ = {str(e): [f"x{j}" for j in js] for e, js in (targets or found).items()}
+
+
+def identity(X):
+    return np.eye(X.shape[1])

@@ -1,5 +1,6 @@
 """A figure for each part of the leaderboard: score, rank and time, then a panel for each family."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,18 +8,20 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..reporting.standings import PARTS, family_scores, overall
-from .canvas import PAGE_WIDTH, add_footnote, panels, scale_axis
-from .spread import name_lines
-from .style import OURS, look_of
+from ..figures.canvas import PAGE_WIDTH, add_footnote, panels, scale_axis
+from ..figures.spread import name_lines
+from ..figures.style import look_of
+from .standings import FIRST_PART, family_scores, marked, overall
 
-_COLUMNS = 5
+_COLUMNS = 4
 _CAPTION = (
     "Means with 95% bootstrap intervals over a family's data sets; a failed fit has an F1 of 0. "
     "Overall: means over the outside families scored by F1, each source once. Bold: this project's "
     "estimators. Hollow: confined to part of the family."
 )
 _DEVELOPED = " † Used in our development, as was the simulator, with other seeds."
+_ASSUMED = " ‡ The true graph is assumed, not known from an experiment or a simulation."
+_TOTALS = {"score": "f1", "skeleton": "skeleton_f1", "rank": "Rank", "seconds": "seconds"}
 _TOLD = {"targets": ", told the targets", "nothing": ", pooled rows"}
 _MEASURES = {
     "f1": "F1",
@@ -28,7 +31,7 @@ _MEASURES = {
 
 
 def figure_name(experiment: str, part: str) -> str:
-    return experiment if part == PARTS[0] else f"{experiment}_{part}"
+    return experiment if part == FIRST_PART else f"{experiment}_{part}"
 
 
 def leaderboard_figures(
@@ -41,12 +44,13 @@ def leaderboard_figures(
 
 def _figure(scores: pd.DataFrame, runs: pd.DataFrame) -> Figure:
     totals, families = overall(scores), scores.groupby("cell", sort=False)
-    methods, count = list(totals.index), -(-(3 + families.ngroups) // _COLUMNS)
-    across = -(-(3 + families.ngroups) // count)
+    methods, n_panels = list(totals.index), len(_TOTALS) + families.ngroups
+    count = math.ceil(n_panels / _COLUMNS)
+    across = math.ceil(n_panels / count)
     size = (1.25 * PAGE_WIDTH, 0.5 + count * (0.65 + 0.135 * max(len(methods), 6)))
     figure, axes = panels(count, across, size)
     free = iter(axes.flat)
-    for column, measure in (("score", "f1"), ("rank", "Rank"), ("seconds", "seconds")):
+    for column, measure in _TOTALS.items():
         _points(ax := next(free), totals[column])
         if column == "rank":
             ax.set(xlim=(0.5, len(methods) + 0.5), xlabel="Mean rank")
@@ -55,14 +59,14 @@ def _figure(scores: pd.DataFrame, runs: pd.DataFrame) -> Figure:
         else:
             scale_axis(ax, "x", measure, totals[column])
         ax.set_title("Overall", fontweight="bold")
-    for (cell, rows), ax in zip(families, free, strict=False):
+    for (_, rows), ax in zip(families, free, strict=False):
         first, own = rows.iloc[0], rows.set_index("method").reindex(methods)
         colours = [look_of(method).colour for method in methods]
         ax.hlines(range(len(methods)), own["low"], own["high"], colours, linewidth=1)
         _points(ax, own["score"], hollow=own["ran"] < own["data_sets"])
         scale_axis(ax, "x", "f1", own["score"])
         ax.set_xlabel(_MEASURES[first["measure"]])
-        ax.set_title(f"{cell}{'†' if first['used_in_development'] else ''} ({first['data_sets']})")
+        ax.set_title(f"{marked(first)} ({first['data_sets']})")
     for ax in free:
         ax.set_axis_off()
     told = scores.groupby("method")["told"].first()
@@ -70,8 +74,9 @@ def _figure(scores: pd.DataFrame, runs: pd.DataFrame) -> Figure:
     for place, ax in enumerate(axes.flat):
         name_lines(ax, names, shown=place % across == 0)
         for label, method in zip(ax.get_yticklabels(), methods, strict=False):
-            label.set_fontweight("bold" if method in OURS else "normal")
+            label.set_fontweight("bold" if look_of(method).ours else "normal")
     caption = _CAPTION + _DEVELOPED * bool(scores["used_in_development"].any())
+    caption += _ASSUMED * bool(scores["assumed_truth"].any())
     add_footnote(figure, runs, caption, fate="and are counted so")
     return figure
 

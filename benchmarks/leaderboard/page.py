@@ -4,14 +4,17 @@ from typing import Any
 
 import pandas as pd
 
-from ..figures.leaderboard import figure_name
-from ..figures.style import OURS, look_of
+from ..figures.style import look_of
 from ..reporting.markdown import markdown_table, number
-from ..reporting.standings import RESAMPLES, family_scores, overall
+from .figures import figure_name
+from .standings import RESAMPLES, Board, family_scores, marked, overall
+from .trials import trials_section
 
 _METHOD = f"""\
 - A score is the mean directed F1 over a family's data sets, whose number is in its heading. An \
 undirected edge counts as half an edge each way, and a failed fit as 0.
+- After the slash stands the skeleton F1, which ignores directions. A method that leaves edges \
+undirected, because its assumptions cannot direct them, is best judged by that.
 - Series are scored on pairs of different columns, at any lag.
 - Tiers give directions but no edges, so their score is the mean share of cross-tier edges that \
 point forward, over the tables where a method found any. Chance is 0.5.
@@ -25,19 +28,20 @@ nothing, and then sees the rows pooled. A target is a column in an environment.
 resamples). Pieces of one table, or series of one city, are not independent, so theirs are too \
 narrow.
 - † marks data that this project's estimators were developed on. Expect less of ours on fresh \
-data. Among the rivals, only FASK and the strict Granger test had a setting chosen here. \
-The simulator was used in development too, with other seeds."""
+data. The rivals' settings were chosen on them too. The simulator was used in development, with \
+other seeds.
+- ‡ marks a truth that is assumed, not known from an experiment or a simulation: a consensus, a \
+judgement of tiers, a call graph, or the chain from each hour to the next."""
 
 
 _SEALED = """\
-These data were not used to tune the code, and each method was fitted to them once. Exploratory \
-trials, made before the code was written, did see the remote lab and PetShop."""
+These data were not used to tune the code, and each method was fitted to them once, after the code \
+was frozen. They are not unseen: release 0.3.0 was scored on all three families, and exploratory \
+trials saw the remote lab and PetShop."""
 _TOLD = {"targets": "environments and targets", "nothing": "nothing: pooled rows"}
 
-Board = tuple[pd.DataFrame, pd.DataFrame]
 
-
-def leaderboard_page(boards: dict[str, Board]) -> list[str]:
+def leaderboard_page(boards: dict[str, Board], trials: Board | None) -> list[str]:
     """`boards` has the runs and skipped fits of `sealed`, of `leaderboard`, or of both."""
     page, scored = ["# Leaderboard"], []
     for name, board in boards.items():
@@ -49,6 +53,10 @@ def leaderboard_page(boards: dict[str, Board]) -> list[str]:
             picture = f"![Scores, rank and time](../figures/{figure_name(name, part)}.png)"
             page += [heading, picture, *_part(own)]
     page += ["## How to read this", _METHOD]
+    if trials:
+        page += trials_section(trials)
+    if not boards:
+        return page
     scores = pd.concat(scored)
     runs, skipped = (pd.concat(tables) for tables in zip(*boards.values(), strict=True))
     unfinished = pd.concat([runs[runs["status"] != "ok"], skipped])
@@ -92,11 +100,15 @@ def _part(scores: pd.DataFrame) -> list[str]:
 
 
 def _name(method: str) -> str:
-    return look_of(method).label + (" (ours)" if method in OURS else "")
+    return look_of(method).label + (" (ours)" if look_of(method).ours else "")
 
 
 def _interval(row: Any) -> str:
     return "" if pd.isna(row.low) else f"{row.low:.2f} to {row.high:.2f}"
+
+
+def _both(row: Any) -> str:
+    return f"{row.score:.2f}" + ("" if pd.isna(row.skeleton) else f" / {row.skeleton:.2f}")
 
 
 def _entry(row: Any) -> str:
@@ -105,7 +117,7 @@ def _entry(row: Any) -> str:
     notes = [f"{row.ran} of {row.data_sets}"] * (row.ran < row.data_sets)
     notes += [f"{row.failed} failed"] * bool(row.failed)
     notes += ["gaps filled"] * bool(row.filled)
-    score = "no score" if pd.isna(row.score) else f"{row.score:.2f}"
+    score = "no score" if pd.isna(row.score) else _both(row)
     return f"{score} ({'; '.join(notes)})" if notes else score
 
 
@@ -113,15 +125,14 @@ def _wide(scores: pd.DataFrame, totals: pd.DataFrame, with_totals: bool) -> str:
     families = list(scores.drop_duplicates("cell").itertuples())
     entries = {(row.method, row.cell): _entry(row) for row in scores.itertuples()}
     told = scores.dropna(subset="told").groupby("method")["told"].first().replace(_TOLD)
-    header = ["Method", *["Told"] * bool(len(told)), *["Overall", "Rank", "Seconds"] * with_totals]
+    overall_columns = ["Overall F1 / skeleton F1", "Rank", "Seconds"]
+    header = ["Method", *["Told"] * bool(len(told)), *overall_columns * with_totals]
     for family in families:
         measure = ", share forward" * (family.measure == "forward_share")
-        header.append(
-            f"{family.cell}{'†' * family.used_in_development}{measure} ({family.data_sets})"
-        )
+        header.append(f"{marked(family)}{measure} ({family.data_sets})")
     rows = []
     for total in totals.itertuples():
-        means = [f"{total.score:.2f}", f"{total.rank:.1f}", number(total.seconds)]
+        means = [_both(total), f"{total.rank:.1f}", number(total.seconds)]
         means = (["confined", "", ""] if pd.isna(total.score) else means) * with_totals
         own = (entries.get((total.Index, family.cell), "") for family in families)
         given = [told.get(total.Index, "")] * bool(len(told))

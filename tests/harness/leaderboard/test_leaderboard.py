@@ -1,7 +1,7 @@
 import pytest
 
-from sica_bench.claims import write_claims
-from sica_bench.figures import all_figures
+from sica_bench.leaderboard import board_figures, write_leaderboard
+from sica_bench.redraw import draw_run
 from sica_bench.reporting.tables import RUN_COLUMNS, make_table, write_table
 
 from .. import made_up_tables as made_up
@@ -37,10 +37,11 @@ def results(tmp_path):
 
 
 def test_a_failure_counts_as_zero_and_a_confined_method_is_not_ranked(results):
-    write_claims(results)
+    write_leaderboard(results)
     page = (results / "leaderboard.md").read_text("utf-8")
     assert page.splitlines()[8:13] == [
-        "| Method | Overall | Rank | Seconds | A† (2) | B (1) | T, share forward (1) |",
+        "| Method | Overall F1 / skeleton F1 | Rank | Seconds "
+        "| A† (2) | B (1) | T, share forward (1) |",
         "|---|---|---|---|---|---|---|",
         "| Order search (ours) | 0.70 | 1.5 | 2 | 0.50 (1 failed) | 0.90 |  |",
         "| FLOP | 0.40 | 1.5 | 2 | 0.60 | 0.20 | 0.25 |",
@@ -51,7 +52,7 @@ def test_a_failure_counts_as_zero_and_a_confined_method_is_not_ranked(results):
 
 
 def test_the_figure_shows_the_same_scores(results):
-    overall = dict(all_figures(results))["leaderboard"].axes[0]
+    overall = dict(board_figures(results))["leaderboard"].axes[0]
     points = [line.get_xdata()[0] for line in overall.lines if line.get_marker() == "o"]
     assert points == pytest.approx([0.7, 0.4])
 
@@ -59,7 +60,7 @@ def test_the_figure_shows_the_same_scores(results):
 def test_the_light_tunnel_counts_once(tmp_path):
     cells = {"Light tunnel": 0.9, "Tunnel pieces": 0.7, "Sachs": 0.2}
     runs = [row for cell, f1 in cells.items() for row in rows(cell, "flop", [f1])]
-    write_claims(made_up.write(tmp_path, leaderboard=make_table(runs, RUN_COLUMNS)))
+    write_leaderboard(made_up.write(tmp_path, leaderboard=make_table(runs, RUN_COLUMNS)))
     assert "| FLOP | 0.50 |" in (tmp_path / "leaderboard.md").read_text("utf-8")
 
 
@@ -68,7 +69,9 @@ def test_parts_stand_apart_and_sealed_data_come_first(tmp_path):
     runs += rows("E", "gies", [0.4], part="environments", told="targets")
     runs += rows("S", "granger", [0.3], "pair_f1", part="series", f1=0)
     sealed = make_table(rows("Z", "flop", [0.1], part="tables", group="sealed"), RUN_COLUMNS)
-    write_claims(made_up.write(tmp_path, leaderboard=make_table(runs, RUN_COLUMNS), sealed=sealed))
+    write_leaderboard(
+        made_up.write(tmp_path, leaderboard=make_table(runs, RUN_COLUMNS), sealed=sealed)
+    )
     page = (tmp_path / "leaderboard.md").read_text("utf-8")
     entries = (
         "FLOP | 0.10",
@@ -78,17 +81,32 @@ def test_parts_stand_apart_and_sealed_data_come_first(tmp_path):
     )
     assert sorted(entries, key=page.index) == list(entries)
     names = ["sealed", "leaderboard", "leaderboard_environments", "leaderboard_series"]
-    assert list(dict(all_figures(tmp_path))) == names
+    assert list(dict(board_figures(tmp_path))) == names
 
 
-def test_lags_loops_and_groups_are_counted(tmp_path):
-    fits = [
-        {"wrong_entries": 0, "lags_found": 2, "has_loop": 0, "exact_groups": 5, "false_groups": 0},
-        {"wrong_entries": 4, "lags_found": 1, "has_loop": 1, "exact_groups": 3, "false_groups": 2},
-    ]
-    shared = {"cell": "c", "method": "mine", "status": "ok", "d": 9, "seed": 0, "f1": 1, "shd": 1}
-    runs = make_table([shared | {"true_lags": 2, "true_groups": 5} | f for f in fits], RUN_COLUMNS)
-    write_claims(made_up.write(tmp_path, stress_lags=runs, stress_loops=runs, stress_hidden=runs))
-    page = (tmp_path / "targets.md").read_text("utf-8")
-    for figures in ("2 | 1 of 2", "2 | 1.00 | 1 of 2", "1.00 | 1 | 8 of 10 | 1 of 2"):
-        assert f"| c | mine | 2 | {figures} |" in page
+def test_skeleton_f1_stands_beside_f1_and_an_assumed_truth_is_marked(tmp_path):
+    runs = rows("A", "flop", [0.5, None], skeleton_f1=0.9, assumed_truth=True)
+    write_leaderboard(made_up.write(tmp_path, leaderboard=make_table(runs, RUN_COLUMNS)))
+    page = (tmp_path / "leaderboard.md").read_text("utf-8")
+    assert (
+        "| A†‡ (2) |" in page
+        and "| FLOP | 0.25 / 0.45 | 1.0 | 2 | 0.25 / 0.45 (1 failed) |" in page
+    )
+
+
+def test_a_rivals_best_setting_is_that_of_the_outside_data(tmp_path):
+    runs = rows("A", "flop:low", [0.3]) + rows("A", "flop:high", [0.4])
+    for method, f1 in (("flop:low", 0.9), ("flop:high", 0.5)):
+        runs += rows("S", method, [f1], group="simulated")
+    write_leaderboard(made_up.write(tmp_path, rival_settings=make_table(runs, RUN_COLUMNS)))
+    page = (tmp_path / "leaderboard.md").read_text("utf-8")
+    assert "| FLOP | low | 0.30 | 0.90 |  |\n| FLOP | high | 0.40 | 0.50 | yes |" in page
+
+
+def test_the_papers_pages_do_not_read_the_leaderboards_tables(tmp_path):
+    results = made_up.write(tmp_path / "results", main=made_up.main(sizes=(10,)))
+    (results / "leaderboard").mkdir()
+    (results / "leaderboard/runs.csv").write_text("damaged")
+    draw_run(tmp_path, ["main"], swept=False)
+    assert (results / "claims.md").exists() and not (results / "leaderboard.md").exists()
+    assert (tmp_path / "figures/main.png").exists()

@@ -1,11 +1,20 @@
 """The leaderboard's numbers: each method's score in each family of data, and its rank."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 RESAMPLES = 2000
-PARTS = ("tables", "environments", "series")
-_OPTIONAL = ("part", "told", "filled_cells", "pair_f1", "target_f1", "targets_first", "targeted")
+FIRST_PART = "tables"
+_OPTIONAL = (
+    *("part", "told", "filled_cells", "used_in_development", "assumed_truth"),
+    *("pair_f1", "pair_skeleton_f1", "target_f1", "targets_first", "targeted"),
+)
+_SKELETON = {"f1": "skeleton_f1", "pair_f1": "pair_skeleton_f1"}
+
+# An experiment's runs, and the fits that its limits ruled out.
+Board = tuple[pd.DataFrame, pd.DataFrame]
 
 
 def family_of(cell: str) -> str:
@@ -17,7 +26,8 @@ def family_scores(runs: pd.DataFrame, skipped: pd.DataFrame) -> pd.DataFrame:
     """A row for each cell and method, in the table's order.
 
     `score` is the mean of the cell's `measure`, with its 95% bootstrap interval from `low` to
-    `high`. A failed fit has an F1 of 0. Only methods that ran on the whole cell have a `rank`.
+    `high`, and `skeleton` the same without directions. A failed fit has an F1 of 0.
+    Only methods that ran on the whole cell have a `rank`.
     Series are scored on pairs at any lag. A table from before there were parts is all tables.
     """
     rows = []
@@ -25,15 +35,16 @@ def family_scores(runs: pd.DataFrame, skipped: pd.DataFrame) -> pd.DataFrame:
     every = every.reindex(columns=list(dict.fromkeys([*every, *_OPTIONAL])))
     for cell, family in every.groupby(every["cell"].fillna("all"), sort=False):
         tiers = "cross_tier_edges" in family and family["cross_tier_edges"].count() > 0
-        part = family["part"].astype(object).fillna(PARTS[0]).iloc[0]
+        part = family["part"].astype(object).fillna(FIRST_PART).iloc[0]
         measure = "forward_share" if tiers else "pair_f1" if part == "series" else "f1"
-        used = "used_in_development" in family and family["used_in_development"].eq(True).any()
+        marks = family[["used_in_development", "assumed_truth"]].eq(True).any().to_dict()
         for method, own in family.groupby("method", sort=False):
             made = own[own["status"] != "skipped"]
             ok, values = made["status"] == "ok", made[measure].astype(float)
             values = (values if tiers else values.where(ok, 0.0)).dropna()
+            skeleton = np.nan if tiers else _mean_f1(made[_SKELETON[measure]], ok)
             rows.append(
-                {"cell": cell, "group": own["group"].iloc[0], "used_in_development": used}
+                {"cell": cell, "group": own["group"].iloc[0], "skeleton": skeleton, **marks}
                 | {"method": method, "measure": measure, "data_sets": len(own), "ran": len(made)}
                 | {"failed": int((~ok).sum()), "seconds": made["seconds"].astype(float).mean()}
                 | {"part": part, "told": own["told"].iloc[0], "filled": own["filled_cells"].count()}
@@ -57,9 +68,21 @@ def overall(scores: pd.DataFrame) -> pd.DataFrame:
     ranked = chosen.dropna(subset="rank")
     whole = ranked.groupby("method").size() == chosen["cell"].nunique()
     families = ranked.groupby(["method", ranked["cell"].map(family_of)])
-    means = families[["score", "rank", "seconds"]].mean().groupby("method").mean()[whole]
+    means = (
+        families[["score", "skeleton", "rank", "seconds"]].mean().groupby("method").mean()[whole]
+    )
     means = means.reindex(scores["method"].unique())
     return means.sort_values("score", ascending=False, kind="stable")
+
+
+def _mean_f1(values: pd.Series, ok: pd.Series) -> float:
+    """NaN for a table from before the measure was recorded."""
+    return float(values.astype(float).where(ok, 0.0).mean(skipna=False))
+
+
+def marked(family: Any) -> str:
+    """A row's cell, with † if it was used in development and ‡ if its truth is assumed."""
+    return family.cell + "†" * bool(family.used_in_development) + "‡" * bool(family.assumed_truth)
 
 
 def _mean_interval(values: pd.Series) -> tuple[float, float, float]:
