@@ -74,6 +74,7 @@ def measure(cell: str, seed: int, problem: Problem) -> dict[str, Any]:
     row = {"cell": cell, "data": name_of(problem), "d": d, "n_samples": n_samples, "seed": seed}
     order = problem.shown_order
     frame = pd.DataFrame(problem.X[:, order], columns=order.astype(str))
+    frame = frame.astype({str(column): "category" for column in problem.categories or ()})
     labels = {"environments": problem.environments, "groups": problem.groups}
     given: dict[str, Any] = {name: value for name, value in labels.items() if value is not None}
     model = LaggedLiNGAM() if problem.any_lag else OrderSearchLiNGAM()

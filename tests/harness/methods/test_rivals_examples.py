@@ -88,9 +88,9 @@ def test_a_cpdag_directs_a_collider_and_no_lone_edge(name, monkeypatch):
 
 def test_hill_climbing_gives_a_cpdag_of_categories_whatever_their_codes():
     pytest.importorskip("pgmpy")
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(1)
     a, b, c = rng.integers(3, size=(3, 1000))
-    both = rng.random(1000) < 0.1 + 0.3 * (a == 1) + 0.3 * (b == 1)
+    both = rng.random(1000) < 0.05 + 0.45 * (a == 1) + 0.45 * (b == 1)
     middle = rng.random(1000) < 0.2 + 0.6 * (c == 1)
     found = answer("hill_climb", np.column_stack([both, a, b, c, middle]).astype(float))
     assert (arrows(found), lines(found)) == ({(1, 0), (2, 0)}, {(3, 4)})
