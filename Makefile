@@ -42,7 +42,9 @@ rivals: setup ## try each rival's documented settings, from which the leaderboar
 
 sealed: setup ## the data that no code may be tuned on; for a frozen release only
 	$(RUN) experiment=sealed $(ARGS)
-	for study in pairs incidents everyday; do $(BIN)/python -m sica_bench.studies $$study --sealed --output-dir $(OUTPUT) || exit; done
+	status=0; for study in pairs incidents everyday; do \
+		$(BIN)/python -m sica_bench.studies $$study --sealed --output-dir $(OUTPUT) || status=1; \
+	done; exit $$status
 
 everyday: setup ## `sica fit` without options on ordinary tables: the leaderboard's everyday part
 	$(BIN)/python -m sica_bench.studies everyday --output-dir $(OUTPUT) $(ARGS)

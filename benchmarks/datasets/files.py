@@ -46,6 +46,7 @@ def files(data: str, truth: str | None = None, targets: Any = None, **options: A
         names=tuple(table.names),
         **_labels(table, targets),
     )
+    problem = _without_borders(problem)
     if truth is None:
         return problem
 
@@ -60,6 +61,18 @@ def files(data: str, truth: str | None = None, targets: Any = None, **options: A
     if matrix[d:].any() or matrix[:, d:].any():
         _say_once(f"{truth}: Edges of the columns that were left out are not scored.")
     return replace(problem, truth=matrix[:d, :d], weighted=graph.weighted)
+
+
+def _without_borders(problem: Problem) -> Problem:
+    """Less the empty row that the reader puts after each series, which `fill_gaps` would fill."""
+    if problem.groups is None:
+        return problem
+    last = np.append(np.diff(problem.groups) != 0, True)
+    kept = ~(last & np.isnan(problem.X).all(axis=1))
+    environments = None if problem.environments is None else problem.environments[kept]
+    return replace(
+        problem, X=problem.X[kept], groups=problem.groups[kept], environments=environments
+    )
 
 
 def _labels(table: Table, targets: Any) -> dict[str, Any]:

@@ -25,6 +25,8 @@ _CAPTION = (
 def weight_matrix(edges: pd.DataFrame, fit: pd.Series) -> np.ndarray:
     """B, (24, 24), of one row of runs.csv: row is the target hour and column the source hour."""
     own = edges[edges["method"] == fit["stored_method"]]
+    if "lag" in own:
+        own = own[own["lag"] == 0]
     for column in own.columns.intersection(fit.dropna().index).drop("method"):
         own = own[own[column] == fit[column]]
     matrix = np.zeros((HOURS, HOURS))

@@ -60,8 +60,9 @@ def looks_from(results_dir: Path) -> Iterator[None]:
         with suppress(OSError, ValueError, KeyError, BenchError):
             for config in read_manifest(path.parent)["configs"]:
                 for name, file in config["methods"].items():
-                    if "shown" in file:
-                        plain = name.partition(":")[0]
+                    plain = name.partition(":")[0]
+                    # A variant has its method's look, so it must not replace that.
+                    if "shown" in file and (name == plain or plain not in recorded):
                         recorded[plain] = Look.of(plain, file["shown"])
     token = _RECORDED.set(recorded)
     try:

@@ -7,7 +7,7 @@ from ..reporting.markdown import markdown_table
 from .standings import Board, family_of, family_scores
 
 _METHOD = """\
-Each rival's documented settings, tried on the leaderboard's own data; its first row is its \
+These settings were tried on the leaderboard's own data; a rival's first row is its \
 default. The best has the highest mean F1 over the outside families that the rival can finish, or \
 over the simulations if there are none. Where another setting wins on outside data but loses on \
 the simulations, or hardly differs, the leaderboard shows both, and calls it *tuned*."""

@@ -9,16 +9,27 @@ from scipy import stats
 from sica.core.arrays import Floats, Mask
 
 
-def fask(X: Floats, penalty: float = 2.0, alpha: float = 1e-6, extra_edge: float = 0.3) -> Floats:
+def fask(
+    X: Floats,
+    penalty: float = 2.0,
+    alpha: float = 1e-6,
+    extra_edge: float = 0.3,
+    signs: str = "column",
+) -> Floats:
     """Edges with effects in the rows; a 2-cycle has both entries.
 
     `penalty` multiplies BIC's in the search for adjacencies, and `alpha` is the level of the test
     for a 2-cycle. A pair is also adjacent if its correlations where each is positive differ by
     `extra_edge`, as in a 2-cycle whose effects cancel.
+
+    The rules for directions hold for skew to the right. `signs` says what is negated if its skew
+    is to the left: each "column", as in Tetrad, or the whole "table", which is safer where all
+    columns measure one kind of thing and some are hardly skewed.
     """
-    X = stats.zscore(X)
-    # The rules for directions hold for columns that are skewed to the right.
-    X = X * np.where(stats.skew(X) < 0, -1, 1)
+    if signs not in ("column", "table"):
+        raise ValueError(f"signs must be column or table, not {signs!r}.")
+    skew = stats.skew(X) if signs == "column" else stats.skew(X).sum()
+    X = stats.zscore(X) * np.where(skew < 0, -1, 1)
     n, d = X.shape
     whole, positive = X.T @ X / n, (X > 0).T
     halves: list[Floats] = [np.array(np.cov(X[rows].T), dtype=float) for rows in positive]

@@ -35,6 +35,6 @@ class Look:
         look = replace(cls(name, colour, marker), **shown)
         if not isinstance(look.place, int | float):
             raise ValueError("shown.place must be a number.")
-        if not is_color_like(look.colour) or look.marker not in MarkerStyle.markers:
+        if not is_color_like(look.colour) or look.marker not in list(MarkerStyle.markers):
             raise ValueError('shown needs a matplotlib colour and marker, such as "red" and "o".')
         return replace(look, label=str(look.label))

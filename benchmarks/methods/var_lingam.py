@@ -5,6 +5,7 @@ from typing import Self
 import lingam
 import numpy as np
 from lingam.utils import predict_adaptive_lasso
+from sklearn.linear_model import LassoLarsIC
 
 from sica.core.arrays import Floats, Ints
 
@@ -13,7 +14,8 @@ class VARLiNGAM(lingam.VARLiNGAM):
     """The package's estimator on centred columns, since its autoregression has no intercept.
 
     The package takes one series. With `groups`, its two regressions on the past use only the rows
-    whose lags lie in their own series; all else is the package's code.
+    whose lags lie in their own series; all else is the package's code. Its adaptive lasso starts
+    from least squares, so with fewer than two rows a predictor a plain lasso prunes instead.
     """
 
     def fit(self, X: Floats, groups: Ints | None = None) -> Self:
@@ -24,7 +26,13 @@ class VARLiNGAM(lingam.VARLiNGAM):
         if self._groups is None:
             return super()._estimate_var_coefs(X)
         candidates = range(1, self._lags + 1) if self._criterion else [self._lags]
-        fits = [_autoregression(X, self._groups, lags) for lags in candidates]
+        fits = [
+            _autoregression(X, self._groups, lags)
+            for lags in candidates
+            if len(_with_past(X, self._groups, lags)) > X.shape[1] * lags
+        ]
+        if not fits:
+            raise ValueError(f"Too few rows for an autoregression of {X.shape[1]} columns.")
         criterion = self._criterion or "bic"
         scores = [_information(weights, residuals, criterion) for weights, residuals in fits]
         weights, residuals = fits[np.argmin(scores)]
@@ -38,8 +46,19 @@ class VARLiNGAM(lingam.VARLiNGAM):
         weights = np.zeros((d, table.shape[1]))
         for place, child in enumerate(causal_order):
             causes = [*causal_order[:place], *range(d, table.shape[1])]
-            weights[child, causes] = predict_adaptive_lasso(table, causes, child)
+            if len(table) > 2 * len(causes):
+                weights[child, causes] = predict_adaptive_lasso(table, causes, child)
+            else:
+                variance = (self._residuals[:, child] ** 2).sum() / (len(table) - d * lags)
+                weights[child, causes] = _lasso(table[:, causes], table[:, child], variance)
         return np.array(np.hsplit(weights, lags + 1))
+
+
+def _lasso(predictors: Floats, response: Floats, noise_variance: float) -> Floats:
+    """The weights at the knot of the lasso's path that BIC prefers."""
+    scales = predictors.std(axis=0)
+    lasso = LassoLarsIC("bic", noise_variance=noise_variance).fit(predictors / scales, response)
+    return lasso.coef_ / scales
 
 
 def _with_past(X: Floats, groups: Ints, lags: int) -> Floats:

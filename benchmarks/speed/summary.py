@@ -15,7 +15,8 @@ Every case runs alone in a fresh process. Cases of one size and kind share their
 graphs with the paper's noises. The `lagged` cases have two lags, the `cyclic` ones three loops, \
 and the `latent` ones a hidden cause for every ten columns; DirectLiNGAM, whose work is set by a \
 table's size, is timed on the plain graph. BLAS, OpenMP and numba are held to one thread; \
-`two_jobs` is `n_jobs=2`, `fixed_alpha` is `alpha=0.1`, and `flop` has 20 restarts. Times are \
+`two_jobs` is `n_jobs=2`, `fixed_alpha` is `alpha=0.1`, `flop` has 20 restarts, and \
+GnIES has its faster search, by rank. Times are \
 wall-clock: the mean over a case's data sets, and the median of that over its repeats. A floor is \
 the least of its repeats.
 

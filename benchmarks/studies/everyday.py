@@ -26,6 +26,7 @@ from .study import Request, Row, Study, Task, attempted
 
 OURS, DEMO = "order_search", "The README's demo"
 _DEMO_RUNS = 4
+_MENDING = ", and three labels were mended where a table's description contradicts them"
 
 
 def tasks(request: Request) -> Iterator[Task]:
@@ -162,8 +163,8 @@ def summarise(runs: pd.DataFrame) -> str:
         f"warm and on one core; the demo, without its bootstrap, took {demo:.2f} s.",
         markdown_table(("Measure", "Result"), measures),
         "Arrows at a column that nothing can cause, such as age, should point outward. Those "
-        "columns, and the tables with one row a person, are model-labelled, and mended where a "
-        "table's description contradicts the label. The rivals get codes for categories, means "
+        "columns, and the tables with one row a person, are model-labelled from the names"
+        f"{_MENDING if used else ' alone'}. The rivals get codes for categories, means "
         "for missing cells, and no collinear column. An undirected edge is half an arrow each way.",
         markdown_table(("Method", "Arrows that point outward", "Failed fits"), arrows),
     ]

@@ -70,14 +70,16 @@ parts:
   environments:
     [order_search, gies, gnies, multi_group, flop, flop:tuned, boss, boss:tuned, xges, xges:tuned,
      direct_lingam_fast]
-  categories: [order_search, hill_climb, pc:categories, flop, boss, xges, direct_lingam_fast]
+  categories:
+    [order_search, hill_climb, pc:categories, flop, flop:tuned, boss, boss:tuned, xges, xges:tuned,
+     direct_lingam_fast]
   series: [lagged, var_lingam, pcmci_plus, pcmci_plus:tuned, granger, granger:strict]
 # A tuned variant has the best setting of rival_settings.yaml. The strict level was chosen on FinanceCPT.
 method_settings:
   flop:tuned: {lambda_bic: 4.0}
   boss:tuned: {parameters: {lambda_value: 4}}
-  xges:tuned: {alpha: 8.0}
-  fask:tuned: {penalty: 16.0}
+  xges:tuned: {alpha: 4.0}
+  fask:tuned: {penalty: 16.0, signs: table}
   pc:categories: {indep_test: chisq}
   var_lingam: {lags: 3}
   pcmci_plus: {tau_max: 3}

@@ -1,5 +1,5 @@
 # @package _global_
-# Each rival's default, first, beside its documented alternatives, on the leaderboard's data.
+# A rival's default, first, beside its documented alternatives, on the leaderboard's data.
 defaults:
   - leaderboard
   - _self_
@@ -11,9 +11,10 @@ cells:
 methods:
   [flop:penalty_2, flop:penalty_4, flop:penalty_8, flop:penalty_16,
    boss:penalty_2, boss:penalty_1, boss:penalty_4, boss:penalty_8,
-   xges:penalty_2, xges:penalty_8,
+   xges:penalty_2, xges:penalty_4, xges:penalty_8,
    pc:level_0.05, pc:level_0.001,
    fask:penalty_2, fask:penalty_16,
+   fask:penalty_16_with_one_sign,
    notears:raw, notears:standardised, notears:standardised_with_threshold_0.1,
    ot_lingam:greedy, ot_lingam:ICA,
    gies:penalty_1, gies:penalty_8,
@@ -25,7 +26,8 @@ parts:
   tables:
     [flop:penalty_2, flop:penalty_4, flop:penalty_8, flop:penalty_16,
      boss:penalty_2, boss:penalty_1, boss:penalty_4, boss:penalty_8,
-     xges:penalty_2, xges:penalty_8, pc:level_0.05, pc:level_0.001, fask:penalty_2, fask:penalty_16,
+     xges:penalty_2, xges:penalty_4, xges:penalty_8, pc:level_0.05, pc:level_0.001,
+     fask:penalty_2, fask:penalty_16, fask:penalty_16_with_one_sign,
      notears:raw, notears:standardised, notears:standardised_with_threshold_0.1,
      ot_lingam:greedy, ot_lingam:ICA]
   environments:
@@ -40,9 +42,11 @@ method_settings:
   boss:penalty_1: {parameters: {lambda_value: 1}}
   boss:penalty_4: {parameters: {lambda_value: 4}}
   boss:penalty_8: {parameters: {lambda_value: 8}}
+  xges:penalty_4: {alpha: 4.0}
   xges:penalty_8: {alpha: 8.0}
   pc:level_0.001: {alpha: 0.001}
   fask:penalty_16: {penalty: 16.0}
+  fask:penalty_16_with_one_sign: {penalty: 16.0, signs: table}
   notears:standardised: {standardise: true}
   notears:standardised_with_threshold_0.1: {standardise: true, threshold: 0.1}
   ot_lingam:ICA: {_target_: otlingam.OTICALiNGAM}

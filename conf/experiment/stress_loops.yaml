@@ -10,8 +10,8 @@ cells:
   no loop, d = 50: {dataset: {d: 50}}
   feedback networks: {source: feedback, most_seeds: 1}
 methods: [cyclic, order_search, direct_lingam_fast, fask]
-# FASK needs skewed noises. Its penalty is the better one of rival_settings.yaml.
+# FASK needs skewed noises. Its settings are the best of rival_settings.yaml.
 parts:
   feedback networks: [fask]
 method_settings:
-  fask: {penalty: 16.0}
+  fask: {penalty: 16.0, signs: table}

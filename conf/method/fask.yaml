@@ -4,5 +4,6 @@ returns: pattern
 cost: 60
 penalty: 2.0
 alpha: 1.0e-6
+signs: column
 fill_gaps: true
 shown: {label: FASK, colour: "#222255", marker: "d", place: 22}

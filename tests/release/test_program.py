@@ -17,4 +17,6 @@ def test_the_program_still_runs(part, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     # sica-bench adds the working folder to the import path.
     monkeypatch.syspath_prepend(tmp_path)
+    if part.__name__ == "modules":  # or its calibration would fit the largest outside tables too
+        monkeypatch.delenv("SICA_DATA_DIR", raising=False)
     part()

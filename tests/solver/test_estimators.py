@@ -118,7 +118,6 @@ def test_true_knowledge_does_no_harm(make, seed):
     ("spoil", "message"),
     [
         (lambda X: X.assign(c=X.c.mask(X.index == 7, np.inf)), "infinity in column 'c'"),
-        (lambda X: X.assign(c=X.c.astype(str)), "text.*column 'c'.*Convert"),
         (lambda X: X.assign(c=pd.date_range("2020", periods=500)), "dates in column 'c'"),
         (lambda X: X.to_numpy().astype(str), "text.*'x0'"),
         (lambda X: X * 0 + 0.1, "same value in columns .*Leave"),
@@ -192,3 +191,10 @@ def test_progress_shows_only_when_asked(make, capsys):
 )
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)
+
+
+def test_numbers_written_as_text_in_a_frame_are_read_with_a_note(make):
+    X = table()
+    model = make().fit(X.assign(c=X.c.astype(str)))
+    assert model.notes_ == ["Read text as numbers in 'c'."]
+    np.testing.assert_allclose(model.adjacency_matrix_, make().fit(X).adjacency_matrix_, atol=1e-6)

@@ -74,6 +74,6 @@ def test_every_labelled_table_loads(shared, repository, monkeypatch):
     monkeypatch.setenv("SICA_DATA_DIR", str(shared / "data"))
     tables = yaml.safe_load((repository / "conf/dataset/everyday.yaml").read_text())["table"]
     assert tables == list(range(len(uncaused_columns())))
-    # Ecdat.Bwages has no value in its one uncaused column.
+    # Ecdat.Bwages has no value in its one uncaused column, and two labels were mended to none.
     untiered = [table for table in tables if everyday(0, table).tiers.all()]
-    assert len(untiered) <= 1
+    assert len(untiered) == 3

@@ -95,3 +95,10 @@ def test_self_loops_get_a_note_and_a_method_its_own_label(bench, capsys):
     assert look_of("toy").label == "toy"
     with pytest.raises(SystemExit, match="shown must map some of label"):
         bench("dataset=chain", "method=toy", "+method.shown={color:red}")
+
+
+def test_no_row_is_made_up_between_two_series(workplace):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 2)), columns=["a", "b"])
+    frame.assign(subject=["p"] * 20 + ["q"] * 20).to_csv("my.csv", index=False)
+    problem = files("my.csv", group="subject")
+    assert np.allclose(problem.X, frame) and problem.groups.tolist() == [0] * 20 + [1] * 20

@@ -150,12 +150,20 @@ def test_var_lingams_lags_do_not_reach_across_series():
     assert not arrows(answer("var_lingam", X, {"groups": np.arange(3000) // 2}), lag=1)
 
 
+def test_var_lingam_finds_strong_lags_with_hardly_more_rows_than_predictors():
+    X = np.random.default_rng(0).uniform(size=(22, 10))
+    X[1:, 1] = X[:-1, 0] + 0.1 * X[1:, 1]
+    found = answer("var_lingam", X, {"groups": np.arange(22) // 11}, lags=3)
+    assert len(found.directed) == 2 and (0, 1) in arrows(found, lag=1)
+
+
 @pytest.mark.parametrize("signs", [(1, 1, 1), (-1, -1, -1), (1, -1, 1)])
 def test_fask_does_not_depend_on_the_signs_of_columns(signs):
     chain = np.eye(3, k=-1)
     noise = np.random.default_rng(0).exponential(size=(5000, 3))
     X = noise @ np.linalg.inv(np.eye(3) - 0.5 * chain).T
     assert fask(X * signs).tolist() == chain.tolist()
+    assert fask(X * signs[0], signs="table").tolist() == chain.tolist()
 
 
 def test_standardised_notears_does_not_depend_on_units():

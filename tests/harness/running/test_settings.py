@@ -57,7 +57,7 @@ def test_a_part_keeps_its_methods_and_a_users_runs_everywhere(load):
     (settings,) = load("experiment=leaderboard")
     cells = ("Sachs", "Feedback networks", "Sachs, conditions", "FinanceCPT")
     places = {m: [settings.runs_in(m, c) for c in cells] for m in ("gies", "fask", "mine")}
-    assert places == {"gies": [0, 0, 1, 0], "fask": [0, 1, 0, 0], "mine": [1, 1, 1, 1]}
+    assert places == {"gies": [0, 0, 1, 0], "fask": [1, 1, 0, 0], "mine": [1, 1, 1, 1]}
 
 
 def test_every_shipped_experiment_is_valid(load):

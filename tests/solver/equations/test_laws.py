@@ -17,7 +17,7 @@ import sica
 from sica.search.full.fitted import Fitted
 from sica.terms import Rows
 
-pytestmark = pytest.mark.filterwarnings("ignore:The answer rests")
+pytestmark = pytest.mark.filterwarnings("ignore:The answer rests", "ignore:The graph has no path")
 
 FEATURES = ("curve", "spread", "yes/no", "rating", "category", "derived", "outlier")
 FEATURES += ("count", "ceiling", "zeros", "share", "interaction")
@@ -163,8 +163,9 @@ def test_units_origins_names_of_levels_and_the_order_of_columns_change_nothing(s
         return set(fitted.edge_table().drop(columns="weight").itertuples(index=False))
 
     # Which part of a sum is the derived one is not a matter of the equations.
-    X = X.drop(columns="total", errors="ignore")
-    model, other = fit(seed, X).model, fit(seed, changed(X)).model
+    if "total" in X:
+        X, model, _ = fit(seed, X.drop(columns="total"))
+    other = fit(seed, changed(X)).model
     assert edges(other) == edges(model) and other.targets_ == model.targets_
     answer = other.what_if(changed(X), {"x": 0.5 * units["x"][0] + units["x"][1]})
     assert_same(answer, changed(model.what_if(X, {"x": 0.5})), rtol=1e-5)

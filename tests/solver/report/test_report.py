@@ -81,7 +81,9 @@ def test_assumptions_pass_or_fail_and_warnings_mark_their_edges(model):
     text = Page(model, findings=findings).text
     assert "failed The noise is not bell-shaped" in text
     assert "failed No number is a stand-in" in text
-    assert "passed No common cause" in text
+    # A pile leaves dependent residuals too, so a hidden cause was not ruled out.
+    assert "not checked No common cause" in text
+    assert "passed No common cause" in Page(model, findings=findings[:1]).text
     assert "sun heat 2.00 0.80 warning 1 heat ice" in text
     assert "sun ice 0.500 0.05 warning 2" in text
 
