@@ -59,7 +59,7 @@ calibration: setup ## whether warnings, intervals and settled edges mean what th
 	$(BIN)/python -m sica_bench.calibration --outside --output-dir $(OUTPUT) $(ARGS)
 
 rules: setup ## what is lost without each special rule of the search and of assess
-	$(BIN)/python -m sica_bench.rules --outside --output-dir $(OUTPUT) $(ARGS)
+	$(BIN)/python -m sica_bench.rules --outside --scale 0.5 --output-dir $(OUTPUT) $(ARGS)
 
 figures: setup ## redraw the figures and claims from the tables
 	$(BIN)/python -m sica_bench.redraw $(OUTPUT)
