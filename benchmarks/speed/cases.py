@@ -61,18 +61,21 @@ def _race(name: str, method: str, d: int, edges_per_node: int, repeats: int = 3)
 _NAMES = {"order_search": "order-search", "flop:no_restarts": "flop"}
 
 
-def _beside(rival: str, data: str, d: int, n_samples: int = 1000, data_sets: int = 1) -> list[Case]:
+def _beside(
+    rival: str, data: str, d: int, n_samples: int = 1000, data_sets: int = 1, repeats: int = 1
+) -> list[Case]:
     """The order search and a rival on the same data, with 1.5 edges a column."""
-    return [
-        Case(f"{_NAMES.get(m, m)}-{data}-d{d}", m, d, n_samples, 1, "fit", 1.5, data_sets, data)
-        for m in ("order_search", rival)
-    ]
+    cases = []
+    for method in ("order_search", rival):
+        name = f"{_NAMES.get(method, method)}-{data}-d{d}"
+        cases.append(Case(name, method, d, n_samples, repeats, "fit", 1.5, data_sets, data))
+    return cases
 
 
 # Slow fits are timed once, to keep the whole run short. Cases that are compared run close together.
 CASES = (
-    Case("sica-d100", "sica", 100, repeats=1, data_sets=3),
-    Case("sica-two-jobs-d100", "sica:two_jobs", 100, repeats=1, data_sets=3),
+    Case("sica-d100", "sica", 100, repeats=5, data_sets=3),
+    Case("sica-two-jobs-d100", "sica:two_jobs", 100, repeats=5, data_sets=3),
     Case("sica-fixed-d100", "sica:fixed_alpha", 100, data_sets=3),
     Case("ica-d100", "ica_lingam", 100, repeats=1, data_sets=3),
     Case("direct-fast-d100", "direct_lingam_fast", 100, repeats=1, data_sets=3),
@@ -111,8 +114,8 @@ CASES = (
         for rows in (2000, 20_000)
     ),
     *(Case(f"{name}-n1000000", method, 30, 1_000_000, 1) for method, name in _NAMES.items()),
-    *_beside("flop:no_restarts", "standardised", 100, data_sets=3),
-    *_beside("flop:no_restarts", "curved", 100, data_sets=3),
+    *_beside("flop:no_restarts", "standardised", 100, data_sets=3, repeats=9),
+    *_beside("flop:no_restarts", "curved", 100, data_sets=3, repeats=9),
     *_beside("resit", "curved", 15),
     *_beside("gnies", "environments", 15, 6 * ENVIRONMENT_ROWS),
     Case(
