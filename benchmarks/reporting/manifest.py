@@ -12,13 +12,14 @@ from typing import Any
 from joblib import cpu_count
 
 from sica.core.atomic import write_atomically
+from sica.core.versions import RELEASE
 
 from ..errors import check_format
 from ..running.runner import SKIPPED, Row
 
 FORMAT_VERSION = 1
 _PACKAGES = (
-    *("sica-lingam", "numpy", "scipy", "scikit-learn", "numba"),
+    *("numpy", "scipy", "scikit-learn", "numba"),
     *("pandas", "lingam", "joblib", "hydra-core"),
     *("gadjid", "causal-learn", "flopsearch", "otlingam", "tigramite"),
     *("gies", "gnies", "pgmpy", "xges"),
@@ -80,6 +81,8 @@ def _shareable(config: dict[str, Any]) -> dict[str, Any]:
 
 
 def _versions() -> Iterator[tuple[str, str]]:
+    # An editable install keeps the metadata of the day that it was made.
+    yield "sica-lingam", RELEASE
     for name in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):  # the rivals are optional
             yield name, metadata.version(name)
