@@ -6,6 +6,7 @@ Each holds for every mix of terms, families, missing cells, environments and lag
 import pickle
 from functools import cache
 from typing import NamedTuple
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
@@ -105,8 +106,16 @@ def fit(seed, X):
 
 
 @cache
+def searched(seed):
+    """The seed's mix, and the search's last state, which the model does not keep."""
+    with patch.object(Fitted, "weights", autospec=True, side_effect=Fitted.weights) as weights:
+        found = fit(seed, table_of(seed))
+    (call,) = weights.call_args_list
+    return found, call.args[0]
+
+
 def mix(seed):
-    return fit(seed, table_of(seed))
+    return searched(seed)[0]
 
 
 def assert_same(found, wanted, rtol=0.0):
@@ -194,14 +203,10 @@ def test_an_answer_about_a_row_does_not_depend_on_the_other_rows(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_saved_equations_have_the_likelihood_by_which_they_were_chosen(
-    seed, monkeypatch, tmp_path
-):
-    last, weights = [], Fitted.weights
-    monkeypatch.setattr(Fitted, "weights", lambda *given: last.append(given[0]) or weights(*given))
-    X, model, _ = fit(seed, table_of(seed))
+def test_the_saved_equations_have_the_likelihood_by_which_they_were_chosen(seed, tmp_path):
+    (X, model, _), fitted = searched(seed)
     model.save(tmp_path / "model.json")
-    model, (fitted,) = sica.load_model(tmp_path / "model.json"), last
+    model = sica.load_model(tmp_path / "model.json")
     problem, design = fitted.scorer.problem, fitted.scorer.problem.design
     table = model._read_again(X)
 
