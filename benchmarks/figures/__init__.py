@@ -19,14 +19,7 @@ from .style import look_of
 
 # Tables with figures made for them, or that need none. Any other gets the general figure.
 SPECIAL = (
-    *(
-        "main",
-        "scalability",
-        "air_quality",
-        "stress",
-        "sachs",
-        "ablation",
-    ),
+    *("main", "scalability", "air_quality", "stress", "sachs", "ablation"),
     *("ablation_air_quality", "speed", "calibration", "regression", "regression_outside"),
 )
 

@@ -67,12 +67,16 @@ def overall(scores: pd.DataFrame) -> pd.DataFrame:
         chosen = chosen[outside]
     ranked = chosen.dropna(subset="rank")
     whole = ranked.groupby("method").size() == chosen["cell"].nunique()
-    families = ranked.groupby(["method", ranked["cell"].map(family_of)])
-    means = (
-        families[["score", "skeleton", "rank", "seconds"]].mean().groupby("method").mean()[whole]
-    )
+    means = means_over_families(ranked).reindex(whole.index[whole])
     means = means.reindex(scores["method"].unique())
     return means.sort_values("score", ascending=False, kind="stable")
+
+
+def means_over_families(scores: pd.DataFrame) -> pd.DataFrame:
+    """By method, in the table's order. Cells from one source are averaged first, and count once."""
+    families = scores.groupby(["method", scores["cell"].map(family_of)], sort=False)
+    by_family = families[["score", "skeleton", "rank", "seconds"]].mean()
+    return by_family.groupby("method", sort=False).mean()
 
 
 def _mean_f1(values: pd.Series, ok: pd.Series) -> float:

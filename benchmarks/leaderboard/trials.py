@@ -1,10 +1,8 @@
 """The table of the rivals' settings that were tried, from which the leaderboard takes the best."""
 
-import pandas as pd
-
 from ..figures.style import look_of
 from ..reporting.markdown import markdown_table
-from .standings import Board, family_of, family_scores
+from .standings import Board, family_scores, means_over_families
 
 _METHOD = """\
 These settings were tried on the leaderboard's own data; a rival's first row is its \
@@ -19,7 +17,8 @@ def trials_section(trials: Board) -> list[str]:
     rows = []
     for rival, own in scores.groupby(scores["method"].str.partition(":")[0], sort=False):
         simulated = own["group"] == "simulated"
-        outside, made = _means(own[~simulated]), _means(own[simulated])
+        outside = means_over_families(own[~simulated])["score"]
+        made = means_over_families(own[simulated])["score"]
         best = (outside if len(outside) else made).round(2).idxmax()
         for method in own["method"].unique():
             means = (f"{each[method]:.2f}" if method in each else "" for each in (outside, made))
@@ -27,8 +26,3 @@ def trials_section(trials: Board) -> list[str]:
             rows.append([look_of(str(rival)).label, setting, *means, "yes" * (method == best)])
     header = ["Rival", "Setting", "Outside data", "Simulations", "Best"]
     return ["## The rivals' settings", _METHOD, markdown_table(header, rows)]
-
-
-def _means(scores: pd.DataFrame) -> pd.Series:
-    by_family = scores.groupby(["method", scores["cell"].map(family_of)], sort=False)["score"]
-    return by_family.mean().groupby("method", sort=False).mean()
