@@ -168,11 +168,9 @@ def test_sachs_as_it_is(shared):
     assert "20 true edges" in run("score", "out/edges.csv", truth)
 
 
-def test_a_year_of_a_raw_beijing_file_fits_as_it_is(shared):
+def test_a_raw_beijing_file_fits_as_it_is(shared):
     path = shared / "data/beijing/PRSA_Data_Tiantan_20130301-20170228.csv"
-    lines = path.read_bytes().splitlines(keepends=True)
-    Path("year.csv").write_bytes(b"".join(lines[: 1 + 365 * 24]))
-    output = run("fit", "year.csv", "--out", "out", "--no-assess")
+    output = run("fit", path, "--out", "out", "--no-assess")
     assert "12 columns" in output
     assert "--lags auto" in output
     assert len(pd.read_csv("out/edges.csv")) > 0
