@@ -22,7 +22,7 @@ from sica.tables.roles import DATES
 from ..datasets.everyday import MOST_LEVELS, listed_tables, read_rdataset
 from ..methods.direct_fast import direct_lingam_fast
 from ..reporting.markdown import markdown_table
-from .study import Request, Row, Study, Task, attempted
+from .study import SEALED_CAVEAT, Request, Row, Study, Task, attempted
 
 OURS, DEMO = "order_search", "The README's demo"
 _DEMO_RUNS = 4
@@ -158,9 +158,9 @@ def summarise(runs: pd.DataFrame) -> str:
     used = runs["used_in_development"].all()
     parts = [
         f"# {'Everyday' if used else 'Sealed everyday'} tables",
-        "`sica fit` without options, on CSV files of R's example data. They were "
-        f"{'' if used else 'not '}used to tune the code. Times are of the whole command, "
-        f"warm and on one core; the demo, without its bootstrap, took {demo:.2f} s.",
+        "This runs `sica fit` without options on CSV files of R's example data. "
+        f"{'They were used to tune the code.' if used else SEALED_CAVEAT} Times are of the whole "
+        f"command, warm and on one core; the demo, without its bootstrap, took {demo:.2f} s.",
         markdown_table(("Measure", "Result"), measures),
         "Arrows at a column that nothing can cause, such as age, should point outward. Those "
         "columns, and the tables with one row a person, are model-labelled from the names"

@@ -14,7 +14,7 @@ from ..datasets import incidents
 from ..datasets.incidents import Incident
 from ..datasets.service import SERVICE_FAULTS, service_incident
 from ..reporting.markdown import markdown_table
-from .study import Request, Row, Study, Task, attempted
+from .study import SEALED_CAVEAT, Request, Row, Study, Task, attempted
 
 LEARNT, KNOWN, Z_SCORE = "order_search", "order_search, known graph", "z-score"
 _SEEDS = 40
@@ -113,7 +113,7 @@ def summarise(runs: pd.DataFrame) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-_SEALED = "PetShop's incidents were not used to tune the code; exploratory trials did see them."
+_SEALED = f"These are PetShop's incidents. {SEALED_CAVEAT}"
 _DEVELOPMENT = (
     "Sock Shop was used in development; any column of the faulty service is a right answer. The "
     f"simulations have {incidents.COLUMNS} columns and {incidents.NORMAL_ROWS} normal rows, and "

@@ -15,7 +15,7 @@ from ..datasets.problem import generator
 from ..errors import BenchError
 from ..methods.direct_fast import direct_lingam_fast
 from ..reporting.markdown import markdown_table
-from .study import Request, Row, Study, Task, attempted
+from .study import SEALED_CAVEAT, Request, Row, Study, Task, attempted
 
 PUBLISHED = {
     "GRCI (Strobl and Lasko), published": 0.82,
@@ -70,9 +70,9 @@ def summarise(runs: pd.DataFrame) -> str:
     parts = [
         "# Sealed pairs",
         "Real pairs of a cause and its effect (Mooij et al., 2016), with their columns swapped at "
-        "random. They were not used to tune the code; exploratory trials did see them. No edge "
-        "earns a half, as chance does, and a failed fit nothing. The published scores are their "
-        "authors', and were not measured here.",
+        f"random. {SEALED_CAVEAT} An answer without an edge earns a half, as chance does, and a "
+        "failed fit earns nothing. The published scores are their authors', and were not measured "
+        "here.",
         markdown_table(header, rows),
     ]
     return "\n\n".join(parts) + "\n"

@@ -11,6 +11,12 @@ from ..reporting.tables import make_table
 Row = dict[str, Any]
 Task = Callable[[], list[Row]]
 
+# Each summary of sealed data says this of them.
+SEALED_CAVEAT = (
+    "They were not used to tune the code, but they are not unseen: release 0.4.0 was scored on "
+    "them, and exploratory trials saw them too."
+)
+
 
 @dataclass(frozen=True)
 class Request:
