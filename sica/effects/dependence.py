@@ -21,6 +21,7 @@ from ..terms.panels import absorb
 from .covariates import standardised
 from .estimate import Estimate
 from .fixed_effects import numbered
+from .lack_of_fit import lack_of_fit
 from .reading import SERIES
 
 _FEW_GROUPS = 10
@@ -44,6 +45,12 @@ _MOST_PASTES = 5
 # They must also be so many times the copies that chance would give, and so many more.
 _TIMES_CHANCE = 3
 _BEYOND_CHANCE = 10
+# Jumps between the cause's values must be this significant, and have this share of the noise's
+# variance. In a long table, even a faint departure from the curve is significant.
+_JUMPS_LEVEL = 0.001
+_JUMPS_SHARE = 0.1
+_COMMON_VALUE = 10  # rows
+_NO_NOISE = 1e-6  # a variance of the standardised outcome, below which a fit counts as exact
 
 
 class RowFindings(NamedTuple):
@@ -66,9 +73,37 @@ def check_rows(found: Estimate, whole: Callable[[], Table]) -> RowFindings:
             f"interval too narrow. Name {units!r} as the groups too."
         )
         return RowFindings([], [warning])
-    if repeats := _repeated_rows(found):
-        return RowFindings([], [repeats])
-    return _on_neighbours(found, whole)
+    repeats = _repeated_rows(found)
+    findings = RowFindings([], [repeats]) if repeats else _on_neighbours(found, whole)
+    if jumps := _jumps_between_values(found):
+        findings.warnings.insert(0, jumps)
+    return findings
+
+
+def _jumps_between_values(found: Estimate) -> str:
+    """The warning, if one is due, where rows that share a value of the cause share a residual.
+
+    That happens where the cause is a trait of whole groups, such as districts, or where its effect
+    comes in sudden steps.
+    """
+    if found.contrast.arms is not None or found.residuals.var() < _NO_NOISE:
+        return ""
+    question = found.used
+    # A rarer value's mean may rest on one outlier, or on copies of one row.
+    levels = numbered(question.x)
+    is_common = np.bincount(levels)[levels] >= _COMMON_VALUE
+    if len(np.unique(levels[is_common])) <= 2:  # a line joins any two
+        return ""
+    residuals = found.residuals[is_common]
+    test = lack_of_fit(residuals - residuals.mean(), numbered(levels[is_common]), n_features=0)
+    if test.p_value > _JUMPS_LEVEL or test.missed < _JUMPS_SHARE * test.noise:
+        return ""
+    return (
+        f"The outcome jumps between neighbouring values of {question.cause_name!r}. The estimate "
+        "follows a smooth curve that misses those jumps, so it may be far off. If rows with one "
+        "value belong together, as in a district, name the groups. Otherwise compare two common "
+        "values."
+    )
 
 
 def _on_neighbours(found: Estimate, whole: Callable[[], Table]) -> RowFindings:
@@ -174,9 +209,9 @@ def _repeated_rows(found: Estimate) -> str:
     if not are_many and not dependent_rows(question.table, np.zeros((0, len(rows))), [], lags=0):
         return ""
     return (
-        f"{len(rows) - len(times):,} of {len(rows):,} rows repeat another row. Each counts as new "
-        "evidence, so the interval is too narrow if they are copies, as after a join or a paste. "
-        "Keep each case once."
+        f"{len(rows) - len(times):,} of {len(rows):,} rows repeat another row in the columns that "
+        "were used. If they are separate cases, that does no harm. If they are copies, as after a "
+        "join or a paste, the interval is too narrow, so keep each case once."
     )
 
 

@@ -8,13 +8,13 @@ instead: every feature and the outcome lose their mean within each unit.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import fdtrc
 
 from ..core.arrays import Floats, Ints
 from ..tables.coding import MOST_LEVELS
 from ..tables.values import FEW_VALUES, are_whole
 from ..terms.panels import absorb
 from .covariates import distinct, rank_spline, standardised
+from .lack_of_fit import lack_of_fit
 from .question import Question
 
 # A level with fewer rows than this, on average, is too small to be estimated with shrinkage.
@@ -130,13 +130,6 @@ def _independent_rows(question: Question, column: int) -> Question:
 
 def _is_rough(end: Floats, levels: Ints, smooth: Floats) -> bool:
     """The lack-of-fit F test of the `smooth` features, against a mean for each of the `levels`."""
-    n = len(end)
     on_curve = np.linalg.lstsq(smooth.T, end, rcond=None)[0] @ smooth
-    level_means = (np.bincount(levels, end) / np.bincount(levels))[levels]
-    within_freedom = n - levels.max() - 1
-    between_freedom = levels.max() - len(smooth)
-    noise = np.square(end - level_means).sum() / within_freedom + 1e-12
-    lack_of_fit = np.square(level_means - on_curve).sum()
-    p_value = fdtrc(between_freedom, within_freedom, lack_of_fit / between_freedom / noise)
-    rough_share = (lack_of_fit - between_freedom * noise) / n
-    return bool(p_value < _CODES_LEVEL and rough_share > min(on_curve.var(), _CODES_SHARE))
+    test = lack_of_fit(end - on_curve, levels, len(smooth))
+    return bool(test.p_value < _CODES_LEVEL and test.missed > min(on_curve.var(), _CODES_SHARE))
