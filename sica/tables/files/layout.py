@@ -37,6 +37,10 @@ NOT_ROWS = (
 )
 
 
+class NoTable(ValueError):
+    """No column holds numbers. The message has a text file's remedy, which a workbook replaces."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """Where a table lies, by the indices of the file's non-empty rows.
@@ -151,7 +155,7 @@ def _shape(rows: list[list[str]]) -> tuple[int, list[int]]:
         if present and 2 * sum(map(is_word, present)) <= len(present):
             numeric.append(j)
     if not numeric:
-        raise ValueError(
+        raise NoTable(
             "Found no rows of numbers. The file needs one column for each variable and one row "
             "for each observation. If it has them, give --delimiter."
         )

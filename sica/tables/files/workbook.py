@@ -22,7 +22,7 @@ from openpyxl.utils import column_index_from_string
 from ...core.arrays import Ints
 from ...core.names import listing, with_suggestions
 from .grid import Grid
-from .layout import find_layout
+from .layout import NoTable, find_layout
 from .limits import MOST_UNPACKED_XLSX_BYTES, check_bytes, check_shape
 from .numbers import any_number
 from .options import Fixable, ReadOptions
@@ -60,7 +60,13 @@ def read_workbook(data: bytes, options: ReadOptions) -> Grid:
             "Each row is packed into one cell. Use the CSV file that the workbook was made from, "
             "or split the cells with Text to Columns."
         )
-    layout = find_layout(row_at, lines, options.header_line, _UNIT)
+    try:
+        layout = find_layout(row_at, lines, options.header_line, _UNIT)
+    except NoTable:
+        raise ValueError(
+            "Found no table in the sheet. It needs one column for each variable and one row for "
+            "each observation. If the table is on another sheet, name that with --sheet."
+        ) from None
     header = None if layout.header is None else row_at(layout.header)
     body = range(layout.start, layout.stop)
     # An interruption is a comment, or a repeat of the header, among the data.

@@ -401,6 +401,13 @@ def test_workbook_sheets_and_rows_are_named(tmp_path):
         read_table(path, sheet="b")
 
 
+def test_a_sheet_without_a_table_points_to_the_other_sheets(tmp_path):
+    rows = [["town", "rain"], *(["Leeds", i] for i in range(5))]
+    path = save_book(tmp_path / "a.xlsx", notes=[["By us"], ["In May"]], data=rows)
+    with pytest.raises(ValueError, match="another sheet, name that with --sheet"):
+        read_table(path)
+
+
 def test_workbook_that_misstates_its_size(tmp_path):
     path = save_book(tmp_path / "a.xlsx", a=[NAMES, *VALUES])
     with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "b.xlsx", "w") as new:

@@ -109,6 +109,7 @@ def test_gaps_are_a_level_where_they_are_most(frame, tmp_path):
     frame.assign(town=frame.town.where(frame.index < 60)).to_csv(tmp_path / "a.csv", index=False)
     table = sica.read_table(tmp_path / "a.csv", categories=True)
     assert (table.frame.town == "(blank)").sum() == 240
+    assert "'town' with the empty cells as a level, (blank)" in " ".join(table.notes)
 
 
 def test_letter_case_is_matched_or_named(frame, tmp_path):
