@@ -38,6 +38,7 @@ def _draw_experiments(output_dir: Path, changed: Sequence[str] | None = None) ->
     results = output_dir / "results"
     draw_all(results, output_dir / "figures", without=leaderboard.EXPERIMENTS, changed=changed)
     write_claims(results)
+    print(f"Claims: {results / 'claims.md'}")
 
 
 def _draw_leaderboard(output_dir: Path) -> None:

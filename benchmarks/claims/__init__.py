@@ -108,8 +108,19 @@ def _coverage(tables: Tables) -> str:
             sizes = ", ".join(f"{d:g}" for d in sorted(set(runs["d"])))
             cell = ["cell", "graph", "d", "n_edges", "noise"]
             seeds = runs.groupby(cell, dropna=False)["seed"].nunique()
-            scope = f"d = {sizes}; {span(seeds)} data sets a cell"
+            scope = f"d = {sizes}; {span(seeds)} data sets a cell{_rows_and_noise(runs)}"
         failed = runs[runs["status"] != "ok"].groupby(["method", "status"]).size()
         parts = [f"{look_of(method).label}: {n} {status}" for (method, status), n in failed.items()]
         rows.append([name, scope, len(runs), "; ".join(parts) or "none"])
     return markdown_table(["Experiment", "Covers", "Fits", "Failed fits"], rows)
+
+
+def _rows_and_noise(runs: pd.DataFrame) -> str:
+    """More of the coverage, so that a changed simulation is not taken for the paper's."""
+    clauses = ""
+    if runs["n_samples"].notna().any():
+        clauses += f"; {span(runs['n_samples'].dropna())} rows"
+    if runs["noise"].notna().any():
+        noises = sorted(set(runs["noise"].dropna().astype(str)))
+        clauses += f"; noise: {', '.join(noises)}"
+    return clauses

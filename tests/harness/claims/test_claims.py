@@ -187,6 +187,12 @@ def test_the_pages_count_failures_and_do_not_depend_on_row_order(tables, tmp_pat
     assert pages(tmp_path) == [claims, targets]
 
 
+def test_the_claims_say_which_rows_and_noise_they_rest_on(tmp_path):
+    runs = made_up.main(sizes=[10]).assign(n_samples=200, noise="student_t")
+    claims, _ = pages(made_up.write(tmp_path, main=runs))
+    assert "a cell; 200 rows; noise: student" in claims
+
+
 def test_without_tables_nothing_is_measured(tmp_path):
     claims, targets = pages(tmp_path)
     assert claims.count("| not measured |") == len(CLAIMS)
