@@ -106,7 +106,7 @@ docs: setup ## build the manual; open outputs/site/index.html
 	rm -rf outputs/site outputs/doctrees docs/api docs/gallery
 	$(BIN)/python -m sphinx -q -W --keep-going -c docs -d outputs/doctrees . outputs/site
 
-pictures: setup ## redraw the README's graph and the picture of the search's moves
+pictures: setup ## redraw the front page's graph and the picture of the search's moves
 	$(BIN)/python docs/pictures/draw.py
 
 install-lowest: ## run the README with the lowest declared versions; needs Python 3.11 or 3.12

@@ -41,8 +41,8 @@ data.to_csv("smokers.csv", index=False)  # for the shell commands below
 print(data.head(3).round(1).to_string(index=False))
 
 # %%
-# For a file of your own, start with ``data = sica.read_table("my.csv", categories=True)``. It may
-# hold words and missing cells.
+# For a file of your own, start with ``data = sica.read_table("my.csv", categories=True).frame``,
+# or with ``pandas.read_csv``. It may hold words and missing cells.
 #
 # Fit a graph
 # -----------
@@ -85,7 +85,7 @@ print(evidence[shown].round(2).to_string(index=False))
 # - ``reverse fits as well``: the data cannot tell which way it points. Indeed, quitting cannot have
 #   changed the cigarettes smoked in 1971.
 # - ``within the misfit``: the model fits these columns only roughly, which could fake such an edge.
-# - ``weak``: the edge could be chance.
+# - ``weak``: the edge improves the fit too little to be sure of it.
 #
 # How far can the graph be trusted?
 # ---------------------------------
@@ -105,7 +105,7 @@ into_gain = resampled[resampled["target"] == "kg_gained"]
 print(into_gain[["source", "target", "frequency"]].to_string(index=False))
 
 # %%
-# The edge from ``quit`` to ``kg_gained`` returns every time, so it is unlikely to be chance. Yet
+# The edge from ``quit`` to ``kg_gained`` returns every time, so a few odd rows did not make it. Yet
 # ``assess`` left it open, because a model that fits poorly makes the same mistakes in every
 # resample. Treat such a graph as a list of hypotheses. :doc:`../uncertainty` explains the checks.
 #
@@ -130,8 +130,9 @@ print(found)
 # Two things are up to you. `sica.effect` takes your word for which column is the cause, and would
 # answer the reversed question just as readily. And it takes each row for a separate case: if the
 # same people or sites recur, name their column, as in ``groups="person"``. :doc:`../effects` has
-# the other options. For a cause that is a measurement, the unadjusted effect is the average slope
-# of a curve, and so can differ from that of a straight line.
+# the other options. For a cause that is a number, even the unadjusted effect is the average slope
+# of a curve. If the curve rises and falls, that can differ from a straight line's slope, even in
+# its sign. Then ask about two values, as the next example does.
 #
 # Questions that it cannot answer
 # -------------------------------

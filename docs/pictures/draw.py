@@ -1,4 +1,4 @@
-"""Draw the pictures of the README and the manual beside this file: ``make pictures``."""
+"""Draw the pictures of the manual beside this file: ``make pictures``."""
 
 from pathlib import Path
 
@@ -39,7 +39,7 @@ def draw_graph() -> None:
     data = shops()
     model = sica.OrderSearchLiNGAM().fit(data)
     if model.assess(data)["settled"].nunique() < 2:
-        raise SystemExit("error: the README's picture must show settled and open edges.")
+        raise SystemExit("error: the front page's picture must show settled and open edges.")
     model.plot_graph().figure.savefig(HERE / "graph.png", dpi=130, bbox_inches="tight")
 
 
