@@ -74,7 +74,7 @@ def contrast_of(question: Question) -> Contrast:
     x = question.x
     levels, sizes = np.unique(x[~np.isnan(question.y)], return_counts=True)
     if len(levels) < 2 or sizes.sum() - sizes.max() < _FEWEST_IN_AN_ARM:
-        raise _too_few(question)
+        raise too_few_rows(question)
     has_few_levels = len(levels) <= FEW_VALUES or question.has_words(question.cause)
     everywhere = np.ones(len(x), dtype=bool)
 
@@ -83,7 +83,7 @@ def contrast_of(question: Question) -> Contrast:
         averaged = x == end if question.among_treated else everywhere
         are_arms = np.isin(question.values, levels[sizes >= _FEWEST_IN_AN_ARM]).all()
         if not averaged.any() or (question.is_category(question.cause) and not are_arms):
-            raise _too_few(question)
+            raise too_few_rows(question)
         # Among many values, two common ones are still compared with each other, and not by a curve.
         are_common = np.isin(question.values, levels[sizes >= _COMMON_VALUE]).all()
         is_by_arms = are_arms and (has_few_levels or are_common)
@@ -102,7 +102,7 @@ def contrast_of(question: Question) -> Contrast:
     return Contrast(x - step, x + step, np.full(len(x), 2 * step), everywhere, None)
 
 
-def _too_few(question: Question) -> Unanswerable:
+def too_few_rows(question: Question) -> Unanswerable:
     return Unanswerable(f"Too few rows differ in {question.cause_name!r} to compare them.")
 
 

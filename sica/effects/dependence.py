@@ -49,7 +49,7 @@ _BEYOND_CHANCE = 10
 # variance. In a long table, even a faint departure from the curve is significant.
 _JUMPS_LEVEL = 0.001
 _JUMPS_SHARE = 0.1
-_COMMON_VALUE = 10  # rows
+_FEWEST_AT_A_VALUE = 10  # rows
 _NO_NOISE = 1e-6  # a variance of the standardised outcome, below which a fit counts as exact
 
 
@@ -91,7 +91,7 @@ def _jumps_between_values(found: Estimate) -> str:
     question = found.used
     # A rarer value's mean may rest on one outlier, or on copies of one row.
     levels = numbered(question.x)
-    is_common = np.bincount(levels)[levels] >= _COMMON_VALUE
+    is_common = np.bincount(levels)[levels] >= _FEWEST_AT_A_VALUE
     if len(np.unique(levels[is_common])) <= 2:  # a line joins any two
         return ""
     residuals = found.residuals[is_common]

@@ -10,12 +10,13 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..core.names import listing
-from .contrast import CauseTerms, Contrast, arm_terms, contrast_of, curve_terms_of
+from .contrast import CauseTerms, Contrast, arm_terms, contrast_of, curve_terms_of, too_few_rows
 from .covariates import Covariates, covariates_of, standardised
 from .fixed_effects import FixedEffects, fixed_effects_among, numbered
 from .missing import CompleteRows, chances_of, complete_rows
@@ -69,7 +70,7 @@ class Estimate:
     unrepresented: float
     robustness: float
 
-    @property
+    @cached_property
     def used(self) -> Question:
         """The question on the rows whose outcomes were used."""
         return self.complete.question.take(self.fitted)
@@ -202,7 +203,7 @@ def _cause_terms(
     else:  # every arm helps to measure the fixed effects
         terms = arm_terms(x, contrast, np.unique(x[is_fitted]))
     if is_fitted.sum() < FEWEST_CASES:
-        raise Unanswerable(f"Too few rows differ in {question.cause_name!r} to compare them.")
+        raise too_few_rows(question)
     return terms, np.flatnonzero(is_fitted)
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, Mask
 from ..tables.coding import MOST_LEVELS
 from ..tables.values import FEW_VALUES, are_whole
 from ..terms.panels import absorb
@@ -60,10 +60,15 @@ def numbered(cells: np.ndarray) -> Ints:
     return np.unique(cells, return_inverse=True)[1]
 
 
-def is_constant_within(cells: np.ndarray, labels: Ints) -> bool:
+def differs_within(cells: np.ndarray, labels: Ints) -> Mask:
+    """Marks the cells that differ from one chosen cell with their label."""
     one_of_each = np.empty(labels.max() + 1, dtype=cells.dtype)
     one_of_each[labels] = cells
-    return bool((one_of_each[labels] == cells).all())
+    return np.asarray(one_of_each[labels] != cells)
+
+
+def is_constant_within(cells: np.ndarray, labels: Ints) -> bool:
+    return not differs_within(cells, labels).any()
 
 
 def fixed_effects_among(question: Question, columns: list[int]) -> FixedEffects:

@@ -66,6 +66,11 @@ class Effect:
     _overlap: pd.DataFrame | None = field(default=None, repr=False)
     _has_arms: bool = field(default=False, repr=False)
 
+    @property
+    def _further_warnings(self) -> list[str]:
+        """The warnings that do not already lead the answer."""
+        return [each for each in self.warnings if each not in self.sentences]
+
     def __str__(self) -> str:
-        later = [f"Warning: {each}" for each in self.warnings if each not in self.sentences]
+        later = [f"Warning: {each}" for each in self._further_warnings]
         return "\n".join([*self.sentences, *later])

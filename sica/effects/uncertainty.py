@@ -15,6 +15,7 @@ from scipy.sparse import csr_array
 from scipy.special import stdtrit
 
 from ..core.arrays import Floats, Ints
+from ..terms.panels import absorb
 from .fixed_effects import FixedEffects, numbered
 from .question import Unanswerable
 from .shrinkage import Ridge
@@ -98,5 +99,5 @@ def _noise_within(estimate: LinearEstimate, clusters: Ints) -> float:
     freedom = len(labels) - labels.max() - 1
     if 2 * freedom < len(labels):  # most rows are alone in their cluster
         return float(pooled)
-    within = residuals - (np.bincount(labels, residuals) / np.bincount(labels))[labels]
+    within = absorb(residuals[None], [labels])[0]
     return float(min(within @ within / freedom, pooled))

@@ -10,6 +10,7 @@ from scipy.special import chdtrc
 from ..core.names import listing
 from .alternatives import Alternative
 from .estimate import Estimate
+from .fixed_effects import differs_within
 from .question import Question
 
 _LEVEL = 0.05
@@ -176,9 +177,7 @@ def _rows_averaged(found: Estimate) -> str:
 def _units_that_vary(found: Estimate) -> str:
     column, units = next(iter(found.fixed.labels.items()))
     x = found.complete.question.x
-    one_of_each = np.empty(units.max() + 1)
-    one_of_each[units] = x
-    varying = len(np.unique(units[x != one_of_each[units]]))
+    varying = len(np.unique(units[differs_within(x, units)]))
     return (
         f"the {varying:,} levels of {found.asked.table.names[column]!r} within which the cause "
         "varies, weighted by how much it does"

@@ -60,7 +60,7 @@ def render_effect(effect: Effect, title: str, notes: Sequence[str]) -> str:
     template = template_environment().get_template("effect.html.j2")
     return template.render(
         effect=effect,
-        warnings=[each for each in effect.warnings if each not in effect.sentences],
+        warnings=effect._further_warnings,
         unit="percentage points" if effect.is_chance else f"the units of {effect.outcome}",
         title=title,
         notes=notes,
