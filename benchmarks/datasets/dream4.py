@@ -1,12 +1,12 @@
 """The DREAM4 challenge's simulated series of gene expression (Marbach et al., 2010)."""
 
-import io
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .fetching import load_file
+from .fetching import load_file, parse_csv
 from .problem import Problem, check_choice, pairs_matrix, public_problem
 
 _RUN_ROWS = 21
@@ -20,9 +20,7 @@ def dream4(seed: int, genes: int, network: int, url: str) -> Problem:
     def read(kind: str, **options: Any) -> pd.DataFrame:
         name = f"insilico_size{genes}_{network}_{kind}.tsv"
         source = f"{url}/insilico_size{genes}/{name}"
-        return load_file(
-            name, source, lambda content: pd.read_csv(io.BytesIO(content), sep="\t", **options)
-        )
+        return load_file(name, source, partial(parse_csv, sep="\t", **options))
 
     names = [f"G{number}" for number in range(1, genes + 1)]
     X = read("timeseries")[names].to_numpy(float)

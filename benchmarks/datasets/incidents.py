@@ -1,17 +1,15 @@
 """Incidents with a known root cause: normal rows, and rows during the fault."""
 
-import io
 import json
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import sica
 
-from .fetching import load_file
+from .fetching import load_file, parse_csv
 
 _GITHUB = "https://raw.githubusercontent.com"
 SOCK_SHOP_URL = f"{_GITHUB}/azamikram/rcd/373882c6982db7a999ec1ff99ea54c644a48b409/sock-shop-data"
@@ -48,17 +46,13 @@ class Incident:
     edges: tuple[tuple[str, str], ...] = ()
 
 
-def _csv(content: bytes, **options: Any) -> pd.DataFrame:
-    return pd.read_csv(io.BytesIO(content), **options)
-
-
 def sock_shop(fault: str, last: int | None = None, url: str = SOCK_SHOP_URL) -> Incident:
     """A fault injected into one service of a web shop: Ikram et al. (2022).
 
     The incident has all its rows, or only the `last` few.
     """
     names = (f"{fault}/1/{period}.csv" for period in ("normal", "anomalous"))
-    normal, during = (load_file(name, f"{url}/{name}", _csv) for name in names)
+    normal, during = (load_file(name, f"{url}/{name}", parse_csv) for name in names)
     during = during.tail(last or len(during))
     service = fault.rpartition("-")[0]
     return Incident(normal, during, tuple(n for n in normal if n.startswith(f"{service}_")))
@@ -79,12 +73,12 @@ def petshop_incident(issue: str, url: str = PETSHOP_URL) -> Incident:
 
 
 def _metrics(content: bytes) -> pd.DataFrame:
-    return _csv(content, header=[0, 1, 2], index_col=0).sort_index()
+    return parse_csv(content, header=[0, 1, 2], index_col=0).sort_index()
 
 
 @cache
 def _petshop_normal(folder: str, url: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    parse = partial(_csv, index_col=0)
+    parse = partial(parse_csv, index_col=0)
     calls = load_file(f"{folder}/graph.csv", f"{url}/{folder}/graph.csv", parse)
     usual = load_file(f"{folder}/metrics.csv", f"{url}/{folder}/noissue/metrics.csv", _metrics)
     return calls, usual

@@ -1,14 +1,12 @@
 """Two families that are not used to tune the code. Only `experiment=sealed` fits them."""
 
-import io
 from functools import partial
-from typing import Any
 
 import networkx as nx
 import pandas as pd
 
 from .dream4 import dream4 as dream4  # no longer sealed, but users' configs name this path
-from .fetching import load_file
+from .fetching import load_file, parse_csv
 from .light_tunnel import tunnel_graph
 from .problem import Problem, check_choice, numbered, pairs_matrix, public_problem
 
@@ -16,16 +14,12 @@ LAB_FILES, LAB_ROWS = ("d_lin_train.csv", "d_lin_test.csv"), 500
 MOST_MISSING = 0.05
 
 
-def _csv(content: bytes, **options: Any) -> pd.DataFrame:
-    return pd.read_csv(io.BytesIO(content), **options)
-
-
 def remote_lab(seed: int, url: str, graph_url: str) -> Problem:
     """A second light tunnel in 11 environments, measured by Linus Kühne, Apache-2.0."""
     parts = [
         rows.drop(columns=["E", "led_3_ir", "pol_2"]).rename(columns={"Y": "pol_1"})[:LAB_ROWS]
         for name in LAB_FILES
-        for _, rows in load_file(name, f"{url}/{name}", _csv).groupby("E")
+        for _, rows in load_file(name, f"{url}/{name}", parse_csv).groupby("E")
     ]
     table = pd.concat(parts)
     truth = tunnel_graph(graph_url).loc[list(table), list(table)].to_numpy(float).T
@@ -38,9 +32,9 @@ def petshop(seed: int, traffic: str, url: str) -> Problem:
     check_choice("traffic", traffic, ("low", "high"))
     folder = f"{traffic}_traffic"
     calls = load_file(
-        f"{folder}/graph.csv", f"{url}/{folder}/graph.csv", partial(_csv, index_col=0)
+        f"{folder}/graph.csv", f"{url}/{folder}/graph.csv", partial(parse_csv, index_col=0)
     )
-    parse = partial(_csv, header=[0, 1, 2], index_col=0)
+    parse = partial(parse_csv, header=[0, 1, 2], index_col=0)
     metrics = load_file(f"{folder}/metrics.csv", f"{url}/{folder}/noissue/metrics.csv", parse)
     table = metrics.xs(("latency", "Average"), axis=1, level=(1, 2)).sort_index()
     table = table[[name for name in calls if name in table]]

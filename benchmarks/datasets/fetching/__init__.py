@@ -11,10 +11,11 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path, PurePath, PurePosixPath
-from typing import TypeVar
+from typing import Any, TypeVar
 from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
+import pandas as pd
 from filelock import FileLock
 from platformdirs import user_cache_path
 
@@ -82,6 +83,11 @@ def load_file(
             f"{name} was not found, and downloading it failed ({error}). "
             f"Get {url} and put it, or {name} itself, in {place}."
         ) from None
+
+
+def parse_csv(content: bytes, **options: Any) -> pd.DataFrame:
+    """A parser for `load_file`, with the `options` of `pandas.read_csv`."""
+    return pd.read_csv(io.BytesIO(content), **options)
 
 
 def from_path(read: Callable[[Path], _Parsed]) -> Callable[[bytes], _Parsed]:
