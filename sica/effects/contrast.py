@@ -18,7 +18,7 @@ _FEWEST_IN_AN_ARM = 2
 # Steps between levels are weighted arm by arm only if each has so many rows. Otherwise a curve
 # joins the levels, so that a rare one can lean on its neighbours.
 _FEWEST_FOR_STEPS = 10
-_COMMON_VALUE = 30  # rows
+COMMON_VALUE = 30  # rows
 # With the line, the spline has four degrees of freedom that are never shrunk. A short table gets
 # one for each so many rows.
 _FREE_CURVES = 3
@@ -85,7 +85,7 @@ def contrast_of(question: Question) -> Contrast:
         if not averaged.any() or (question.is_category(question.cause) and not are_arms):
             raise too_few_rows(question)
         # Among many values, two common ones are still compared with each other, and not by a curve.
-        are_common = np.isin(question.values, levels[sizes >= _COMMON_VALUE]).all()
+        are_common = np.isin(question.values, levels[sizes >= COMMON_VALUE]).all()
         is_by_arms = are_arms and (has_few_levels or are_common)
         arms = np.array(question.values, dtype=float) if is_by_arms else None
         return Contrast(start, end, np.ones(len(x)), averaged, arms)

@@ -18,6 +18,7 @@ from ..tables.row_order import is_monotone
 from ..tables.table import Table
 from ..tables.values import has_few_values
 from ..terms.panels import absorb
+from .contrast import COMMON_VALUE
 from .covariates import standardised
 from .estimate import Estimate
 from .fixed_effects import numbered
@@ -84,7 +85,7 @@ def _jumps_between_values(found: Estimate) -> str:
     """The warning, if one is due, where rows that share a value of the cause share a residual.
 
     That happens where the cause is a trait of whole groups, such as districts, or where its effect
-    comes in sudden steps.
+    comes in sudden steps or sharp bends.
     """
     if found.contrast.arms is not None or found.residuals.var() < _NO_NOISE:
         return ""
@@ -99,10 +100,11 @@ def _jumps_between_values(found: Estimate) -> str:
     if test.p_value > _JUMPS_LEVEL or test.missed < _JUMPS_SHARE * test.noise:
         return ""
     return (
-        f"The outcome jumps between neighbouring values of {question.cause_name!r}. The estimate "
-        "follows a smooth curve that misses those jumps, so it may be far off. If rows with one "
-        "value belong together, as in a district, name the groups. Otherwise compare two common "
-        "values."
+        f"The outcome jumps between neighbouring values of {question.cause_name!r}, or bends more "
+        "sharply than the estimate's curve can follow, so the estimate may be far off. If rows "
+        "with one value belong together, as in a district, name the groups; the cause's own "
+        "column will do. Only if they do not, compare two values that have at least "
+        f"{COMMON_VALUE} rows each."
     )
 
 

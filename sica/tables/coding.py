@@ -155,7 +155,8 @@ def coding_note(coded: Mapping[str, Coded]) -> list[str]:
             kinds[f"with {column.levels[1]} = 1"].append(name)
         elif len(column.levels) > 2:
             kinds[f"in order from {column.levels[0]} to {column.levels[-1]}"].append(name)
-        if len(column.levels) > 2 and BLANK in column.levels:
+        # A column that still has missing cells holds this word as one of its own.
+        if len(column.levels) > 2 and BLANK in column.levels and not np.isnan(column.values).any():
             kinds[f"with the empty cells as a level, {BLANK}"].append(name)
     parts = [f"{listing(names)} {kind}" for kind, names in kinds.items()]
     return [f"Read {'; '.join(parts)}.", *on_spelling] if parts else []

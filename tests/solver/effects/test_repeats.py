@@ -33,6 +33,8 @@ def test_a_cause_that_is_a_trait_of_whole_groups_draws_a_warning(n):
         sica.effect(houses, "trait", "price", before=[])
     grouped = sica.effect(houses, "trait", "price", before=[], groups="district")
     assert "jumps" not in str(grouped.warnings)
+    by_cause = sica.effect(houses, "trait", "price", before=[], groups="trait")
+    assert (by_cause.low, by_cause.high) == pytest.approx((grouped.low, grouped.high))
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -105,6 +105,14 @@ def test_a_file_of_words_is_a_table(frame, tmp_path, title, mark):
     assert table.frame.town.tolist() == frame.town.tolist()
 
 
+def test_the_word_blank_beside_real_gaps_draws_no_note_on_empty_cells(frame, tmp_path):
+    town = frame.town.where(frame.index >= 60, "(blank)").where(frame.index >= 20)
+    frame.assign(town=town).to_csv(tmp_path / "a.csv", index=False)
+    table = sica.read_table(tmp_path / "a.csv", categories=True)
+    assert table.frame.town.isna().sum() == 20
+    assert "empty cells as a level" not in " ".join(table.notes)
+
+
 def test_gaps_are_a_level_where_they_are_most(frame, tmp_path):
     frame.assign(town=frame.town.where(frame.index < 60)).to_csv(tmp_path / "a.csv", index=False)
     table = sica.read_table(tmp_path / "a.csv", categories=True)
